@@ -1,0 +1,110 @@
+"""Reading files as people save them, and writing them whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import secrets
+import sys
+import unicodedata
+from pathlib import Path
+
+from mtpgraph.errors import MtpError, Place, did_you_mean
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: FilePath, megabytes: int) -> bytes:
+    """The content of a file, or of standard input for `-`."""
+    name, limit = file_name(path), megabytes * 1_000_000
+    try:
+        if os.fspath(path) == "-":
+            content = sys.stdin.buffer.read(limit + 1)
+        else:
+            with Path(path).open("rb") as file:
+                content = file.read(limit + 1)
+    except FileNotFoundError:
+        raise MtpError("there is no such file", Place(name), _nearby(Path(path))) from None
+    except (OSError, ValueError) as error:
+        if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, it never raises
+            raise MtpError("this is a folder, not a file", Place(name), "name a file inside it") from None
+        cause = getattr(error, "strerror", None) or error
+        raise MtpError(f"cannot read the file: {cause}", Place(name), "check its name and rights") from None
+    if len(content) > limit:
+        raise MtpError(f"the file is over the limit of {megabytes} MB", Place(name), "is it the right file?")
+    return content
+
+
+def file_name(path: FilePath) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise MtpError(f"expected the path of a file, not a {type(path).__name__}")
+    name = os.fspath(path)
+    return "<stdin>" if name == "-" else name[:300]
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` line ends."""
+    head = content[:2000]
+    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
+    if not encodings and head.count(0) > len(head) / 4:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = tidy_text(content.decode(encoding))
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text and sum(c < " " and c not in "\t\n\f" for c in text[:2000]) < 8:
+            return text
+        break
+    raise MtpError("this is not a text file", Place(name), "save it as plain text, in UTF-8")
+
+
+def tidy_text(text: str) -> str:
+    """The text without byte-order mark or end-of-file mark, composed, with `\\n` line ends."""
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    return unicodedata.normalize("NFC", text.replace("\r", "\n"))
+
+
+def write_whole(path: FilePath, content: str | bytes) -> None:
+    """Replace a file in one step, so that a failed write leaves the old one as it was."""
+    name = file_name(path)
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(data)  # a device or a pipe cannot be replaced
+        else:
+            _replace(Path(path).resolve(), data)
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        hint = "name a file in a folder that exists and that you may write to"
+        raise MtpError(f"cannot write the file: {cause}", Place(name), hint) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".mtpgraph-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            target.open("ab").close()  # a read-only file stays protected
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _nearby(path: Path) -> str:
+    try:
+        close = did_you_mean(path.name, (sibling.name for sibling in path.parent.iterdir()))
+    except OSError:
+        close = None
+    return close or "check the name, and the folder that you are in"

@@ -1,0 +1,1 @@
+"""From `.mtp` text to the model, with diagnostics, and back to text."""

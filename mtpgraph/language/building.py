@@ -1,0 +1,101 @@
+"""From statements to a checked design, with all of a file's errors in one run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from mtpgraph.errors import Diagnostic, Place, raise_all
+from mtpgraph.language.claims import read_claims, read_sharpening
+from mtpgraph.language.graphs import read_graphs
+from mtpgraph.language.groups import read_correlations, read_groups
+from mtpgraph.language.intersections import read_table
+from mtpgraph.language.monitoring import read_monitoring
+from mtpgraph.language.nodes import read_nodes
+from mtpgraph.language.parameters import marked_as_used, read_parameters
+from mtpgraph.language.scope import Scope
+from mtpgraph.language.syntax import Script, Statement, unquote
+from mtpgraph.model.design import Design
+from mtpgraph.model.evaluation import UnvaluedError
+from mtpgraph.model.numbers import short_text
+
+_BLOCKS = {"component": {"weight", "edges", "holm"}}
+_ALSO_OUTSIDE = {"edges", "holm", "corr"}
+
+
+def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
+    scope = Scope(script)
+    _check_nesting(scope)
+    parameters = read_parameters(scope, overrides)
+    title = scope.only(scope.statements("title"), lambda statement: unquote(statement.parts[0]))
+    alpha = scope.only(scope.statements("alpha"), lambda statement: _alpha(scope, statement))
+    declared = read_nodes(scope)
+    tabulated = bool(scope.statements("intersection"))
+    graphs = () if tabulated else read_graphs(scope, alpha)
+    table = read_table(scope) if tabulated else None
+    claims, monitoring = read_claims(scope), read_monitoring(scope)
+    df = scope.setting(scope.statements("df"), lambda statement: _df(scope, statement))
+    hypotheses = tuple(
+        replace(hypothesis, claim=claims[index], df=df.get(index), monitoring=monitoring.get(index))
+        for index, hypothesis in enumerate(declared)
+    )
+    correlations = read_correlations(scope, scope.statements("corr"))
+    design = Design(
+        alpha=alpha or Fraction(0),
+        hypotheses=hypotheses,
+        nodes=tuple(scope.nodes),
+        graphs=graphs,
+        table=table,
+        title=title,
+        groups=read_groups(scope, hypotheses, correlations),
+        correlations=correlations,
+        sharpening=read_sharpening(scope, claims),
+        parameters=marked_as_used(scope, parameters),  # last, when every use has been seen
+        file=script.source.file,
+    )
+    raise_all([*scope.errors, *_lacking(scope, design)])
+    return design
+
+
+def _alpha(scope: Scope, statement: Statement) -> Fraction:
+    try:
+        alpha = scope.number(statement.parts[0])
+    except UnvaluedError as error:
+        raise scope.error(statement, f"alpha needs a value, but {error} has none", "give it one") from None
+    if not 0 < alpha < 1:
+        shown = short_text(alpha, decimal=True)
+        hint = f"did you mean `alpha {shown}%`?" if 1 <= alpha < 50 else "for example: `alpha 0.025`"
+        raise scope.error(statement, f"alpha lies between 0 and 1, not at {shown}", hint)
+    return alpha
+
+
+def _df(scope: Scope, statement: Statement) -> Fraction:
+    rule = "degrees of freedom are at least 1"
+    return scope.checked(statement.parts[0], lambda x: x >= 1, rule, "for example: `df 120`")
+
+
+def _check_nesting(scope: Scope) -> None:
+    for statement in scope.script.statements:
+        for block, kinds in _BLOCKS.items():
+            if statement.kind in kinds - _ALSO_OUTSIDE:
+                hint = "write `hypothesis` in front" if statement.kind == "weight" else "move it there"
+                message = f"a line like this belongs in a `{block}` block"
+                scope.errors += scope.error(statement, message, hint).diagnostics
+                scope.unsound.update(statement.parts[0].children if statement.kind == "weight" else ())
+        for inner in statement.body:
+            if statement.kind in _BLOCKS and inner.kind not in {*_BLOCKS[statement.kind], "unread"}:
+                message = f"this line does not belong in a `{statement.kind}` block"
+                scope.errors += scope.error(inner, message, "move it out, or close the block with `}`").diagnostics
+                scope.unsound.add(inner.kind)
+
+
+def _lacking(scope: Scope, design: Design) -> list[Diagnostic]:
+    """What every strategy needs, unless it may be on a line that could not be read."""
+    place, lacking = Place(design.file), []
+    if not scope.statements("alpha") and scope.is_sound("alpha"):
+        lacking.append(Diagnostic("the strategy has no `alpha`", place, "add a line such as `alpha 0.025`"))
+    if not design.hypotheses and not scope.errors:
+        hint = "declare one, as in `hypothesis H1 weight 1`"
+        lacking.append(Diagnostic("the strategy has no hypotheses", place, hint))
+    return lacking

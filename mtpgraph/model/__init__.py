@@ -1,0 +1,1 @@
+"""The frozen description of a strategy, and the weights of its intersections."""

@@ -1,0 +1,43 @@
+"""What rejecting a hypothesis asserts about its parameter."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from mtpgraph.model.numbers import short_text
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The parameter lies above `lower` and below `upper`. With `log` it is a ratio, analysed in logs."""
+
+    lower: Fraction | None = Fraction(0)
+    upper: Fraction | None = None
+    log: bool = False
+
+    @property
+    def is_equivalence(self) -> bool:
+        return self.lower is not None and self.upper is not None
+
+    @property
+    def margins(self) -> dict[int, float]:
+        """By direction, 1 for `above` and -1 for `below`, each margin on the scale of the analysis."""
+        sides = ((1, self.lower), (-1, self.upper))
+        return {side: self.to_analysis(float(margin)) for side, margin in sides if margin is not None}
+
+    def to_analysis(self, value: float) -> float:
+        return math.log(value) if self.log else value
+
+    def from_analysis(self, value: float) -> float:
+        """Back on the claim's scale. An unbounded end stays infinite, also for a ratio."""
+        if not self.log or math.isinf(value):
+            return value
+        return math.exp(value) if value < 700 else math.inf
+
+    def __str__(self) -> str:
+        ends = [short_text(end, decimal=True) for end in (self.lower, self.upper) if end is not None]
+        if self.is_equivalence:
+            return f"within {ends[0]}, {ends[1]}"
+        return f"{'<' if self.lower is None else '>'} {ends[0]}"

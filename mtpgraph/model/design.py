@@ -1,0 +1,185 @@
+"""Everything that a strategy says, checked and frozen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted, raise_all
+from mtpgraph.model.claims import Claim
+from mtpgraph.model.expressions import ONE, Expression
+from mtpgraph.model.graph import Graph, IntersectionTable, mask_of, members_of
+from mtpgraph.model.monitoring import Monitoring
+from mtpgraph.model.weighting import GraphWeighting, MixtureWeighting, TableWeighting, Weighting
+from mtpgraph.numerics.arrays import Floats
+
+Correlations = Mapping[tuple[int, int], Fraction]  # by pair of hypotheses, the lower index first
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    value: Fraction | None
+    range: tuple[Fraction, Fraction] | None
+    used: bool = field(default=True, compare=False)
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    name: str
+    label: str | None = None
+    claim: Claim = field(default_factory=Claim)
+    df: Fraction | None = None
+    monitoring: Monitoring | None = None
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Node:
+    """What carries a weight: one hypothesis, or a family with the procedure that tests its members."""
+
+    name: str
+    members: tuple[int, ...]
+    label: str | None = None
+    procedure: str | None = None
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Hypotheses that are tested together within each intersection, by a test other than Bonferroni's."""
+
+    test: str
+    members: tuple[int, ...]
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Sharpening:
+    """How the bounds of `members` (None: all) go past their claims once all hypotheses are rejected."""
+
+    method: str = "bonferroni"
+    members: tuple[int, ...] | None = None
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Combination:
+    """How the two stages of an adaptive design are combined. `share` is stage 1's, of the information."""
+
+    method: str
+    share: Fraction | None = None
+    single_step: bool = False
+    place: Place | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Design:
+    alpha: Fraction
+    hypotheses: tuple[Hypothesis, ...]
+    nodes: tuple[Node, ...]
+    graphs: tuple[Graph, ...]
+    table: IntersectionTable | None = None
+    title: str | None = None
+    parameters: tuple[Parameter, ...] = ()
+    groups: tuple[Group, ...] = ()
+    correlations: Correlations = field(default_factory=dict, hash=False)
+    sharpening: Sharpening = field(default_factory=Sharpening)
+    combination: Combination | None = None
+    file: str | None = field(default=None, compare=False)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(hypothesis.name for hypothesis in self.hypotheses)
+
+    @cached_property
+    def node_names(self) -> tuple[str, ...]:
+        return tuple(node.name for node in self.nodes)
+
+    @cached_property
+    def values(self) -> dict[str, Fraction]:
+        return {p.name: p.value for p in self.parameters if p.value is not None}
+
+    @property
+    def unvalued(self) -> list[Parameter]:
+        return [parameter for parameter in self.parameters if parameter.used and parameter.value is None]
+
+    @property
+    def has_families(self) -> bool:
+        return any(node.procedure for node in self.nodes)
+
+    @property
+    def is_entangled(self) -> bool:
+        return len(self.graphs) > 1 or any(graph.share != ONE for graph in self.graphs)
+
+    @property
+    def monitorings(self) -> list[Monitoring]:
+        """One for each hypothesis in a group sequential design, else none."""
+        return [hypothesis.monitoring for hypothesis in self.hypotheses if hypothesis.monitoring]
+
+    @property
+    def look_count(self) -> int:
+        """The number of trial looks; 0 unless the design is group sequential."""
+        return max((len(monitoring.looks) for monitoring in self.monitorings), default=0)
+
+    @cached_property
+    def weighting(self) -> Weighting:
+        self.require_hypotheses()
+        self.require_values()
+        if self.table is not None:
+            return TableWeighting(self.table, self.values)
+        if self.is_entangled:
+            return MixtureWeighting(self.graphs, self.values)
+        return GraphWeighting.of(self.graphs[0], self.values)
+
+    def require_values(self) -> None:
+        raise_all(
+            Diagnostic(
+                f"the parameter {parameter.name} has no value",
+                parameter.place,
+                f"write `param {parameter.name} = ...`, or pass `--set {parameter.name}=...` (in Python, `params=`)",
+            )
+            for parameter in self.unvalued
+        )
+
+    def require_hypotheses(self) -> None:
+        if not self.hypotheses:
+            raise MtpError("the strategy has no hypotheses", Place(self.file), "add `hypothesis H1 weight 1`")
+
+    def weight_expressions(self) -> Iterator[Expression]:
+        for graph in self.graphs:
+            yield from (graph.share, *graph.weights, *(edge.weight for edge in graph.edges))
+        for row in self.table.rows if self.table else ():
+            yield from row
+
+    def index(self, name: str) -> int:
+        """The position of a hypothesis that a caller names."""
+        return _position(name, self.names)
+
+    def intersection(self, names: Iterable[str]) -> int:
+        """The mask of the nodes that a caller names."""
+        return mask_of([_position(name, self.node_names) for name in names])
+
+    def names_in(self, members: int) -> tuple[str, ...]:
+        return tuple(self.node_names[node] for node in members_of(members))
+
+
+def correlation_matrix(correlations: Correlations, members: Iterable[int]) -> Floats:
+    """The matrix over `members`, with 0 for a pair that is not given."""
+    members = list(members)
+    return np.array(
+        [[1 if i == j else correlations.get((min(i, j), max(i, j)), 0) for j in members] for i in members],
+        float,
+    )
+
+
+def _position(name: str, names: tuple[str, ...]) -> int:
+    if name not in names:
+        hint = did_you_mean(str(name), names) or f"choose from {listing(names)}"
+        raise MtpError(f"the strategy has no {quoted(name)} to ask about", hint=hint)
+    return names.index(name)

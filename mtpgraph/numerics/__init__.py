@@ -1,0 +1,1 @@
+"""Distributions, integrals and inversions. Nothing here knows of graphs."""

@@ -1,0 +1,23 @@
+"""Upper tails of the normal and t distributions. `df` is None for the normal."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from mtpgraph.numerics.arrays import Floats
+
+
+def upper_tail(statistic: ArrayLike, df: float | None = None) -> Floats:
+    negated = -np.asarray(statistic, dtype=float)
+    return np.asarray(scipy.special.ndtr(negated) if df is None else scipy.special.stdtr(df, negated))
+
+
+def upper_quantile(level: ArrayLike, df: float | None = None) -> Floats:
+    """The statistic whose upper tail is `level`: infinite at 0 and at 1."""
+    level = np.asarray(level, dtype=float)
+    if df is None:
+        return np.asarray(0.0 - scipy.special.ndtri(level))
+    inner = 0.0 - scipy.special.stdtrit(df, np.clip(level, 1e-100, 1 - 1e-16))
+    return np.where(level <= 0, np.inf, np.where(level >= 1, -np.inf, inner))

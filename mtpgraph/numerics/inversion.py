@@ -1,0 +1,51 @@
+"""Inverting monotone functions: a p-value into a confidence bound, and many equations at once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mtpgraph.numerics.arrays import Floats, Integers
+
+
+def largest_rejected(excess: Callable[[float], float], start: float, scale: float) -> float:
+    """The supremum of the null values that a test rejects, which is a lower confidence bound.
+
+    `excess` is the p-value less the level, and never falls as the null value rises. The search starts at
+    `start`, in steps of about `scale`. The bound is infinite if the test rejects no value, or every one.
+    """
+    from scipy.optimize import brentq
+
+    def signed(value: float) -> float:
+        return excess(value) or -1e-300  # equality rejects
+
+    rejected = signed(start) < 0
+    near, step = start, scale if rejected else -scale
+    while (signed(far := near + step) < 0) == rejected:
+        near, step = far, step * (4 if abs(step) < 100 * scale else 1e4)
+        if abs(step) > 1e20 * scale:
+            return math.copysign(math.inf, step)
+    return float(brentq(signed, near, far, xtol=1e-12 * scale, maxiter=500))
+
+
+def solve_many(
+    function: Callable[[Floats, Integers], Floats], low: Floats, high: Floats, tolerance: float = 1e-11
+) -> Floats:
+    """For each row, the root of `function(x, rows)` between `low` and `high`.
+
+    Where rounding leaves a root just outside, the end nearest to it is taken.
+    """
+    from scipy.optimize.elementwise import find_root
+
+    if not len(low):
+        return low
+    found = find_root(
+        lambda x, rows: function(x, rows.astype(np.int64)),
+        (low, high),
+        args=(np.arange(len(low)),),
+        tolerances={"xatol": tolerance, "xrtol": 0.0, "fatol": 0.0, "frtol": 0.0},
+    )
+    nearest = np.where(np.abs(found.f_bracket[0]) <= np.abs(found.f_bracket[1]), *found.bracket)
+    return np.asarray(np.where(found.success, found.x, nearest))
