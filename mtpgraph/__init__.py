@@ -1,0 +1,39 @@
+"""Graphical multiple testing for confirmatory clinical trials, from one small text file."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from mtpgraph.errors import MtpError, MtpWarning
+from mtpgraph.version import __version__
+
+if TYPE_CHECKING:
+    from mtpgraph import marginals
+    from mtpgraph.results import Result, Schedule
+    from mtpgraph.strategy import Strategy, from_matrix, from_networkx, load, loads
+
+__all__ = [
+    "MtpError",
+    "MtpWarning",
+    "Result",
+    "Schedule",
+    "Strategy",
+    "__version__",
+    "from_matrix",
+    "from_networkx",
+    "load",
+    "loads",
+    "marginals",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import numpy and the rest on first use, so that the command line can catch Ctrl-C from its start."""
+    if name not in __all__:
+        raise AttributeError(f"module 'mtpgraph' has no attribute {name!r}")
+    if name == "marginals":
+        return importlib.import_module("mtpgraph.marginals")
+    return getattr(importlib.import_module("mtpgraph.strategy"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

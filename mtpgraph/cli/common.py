@@ -1,0 +1,116 @@
+"""The options that commands share, and where their output goes."""
+
+from __future__ import annotations
+
+import enum
+import json
+import os
+import re
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mtpgraph.errors import MtpError, Place, printable, quoted
+from mtpgraph.files import write_whole
+from mtpgraph.results import _Shown
+from mtpgraph.strategy import Strategy, load
+from mtpgraph.views.document import WIDTH, Block, Record, as_csv, as_markdown, as_text
+
+
+class Format(enum.StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    CSV = "csv"
+    MARKDOWN = "markdown"
+
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="The strategy, a .mtp file.")]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")]
+FormatOption = Annotated[
+    Format | None,
+    typer.Option("--format", case_sensitive=False, help="By default text, or what the extension of -o says."),
+]
+Output = Annotated[str | None, typer.Option("--output", "-o", metavar="PATH", help="Write to this file.")]
+
+_EXTENSIONS = {".json": Format.JSON, ".csv": Format.CSV, ".md": Format.MARKDOWN}
+
+
+def open_strategy(file: str, settings: list[str] | None, output: str | None, *inputs: str | None) -> Strategy:
+    protect(output, file, *inputs)
+    values: dict[str, str] = {}
+    for name, value in pairs(settings, "--set", "gamma=1/4"):
+        if name in values:
+            raise MtpError(f"--set gives {quoted(name)} twice", hint="keep one of the two")
+        values[name] = value
+    return load(file, values)
+
+
+def protect(output: str | None, *inputs: str | None) -> None:
+    """Refuse to write over a file that the command reads."""
+    for name in inputs:
+        try:
+            same = name and output and Path(name).samefile(output)
+        except (OSError, ValueError):
+            same = False
+        if same:
+            raise MtpError("the output would overwrite this input", Place(name), "name another file with -o")
+
+
+def pairs(texts: list[str] | None, option: str, example: str) -> list[tuple[str, str]]:
+    found = []
+    for item in (item for text in texts or [] for item in re.split("[,;]", text) if item.strip()):
+        name, sign, value = item.partition("=")
+        if not (sign and name.strip() and value.strip()):
+            hint = f"write it like `{option} {example}`, with a point in decimals"
+            raise MtpError(f"{option} has {quoted(item)} where NAME=VALUE is needed", hint=hint)
+        found.append((name.strip(), value.strip()))
+    return found
+
+
+def show(result: _Shown, form: Format | None, output: str | None) -> None:
+    warn(result.warnings)
+    emit(form, output, result._document, result._records, result.to_dict)
+
+
+def emit(
+    form: Format | None,
+    output: str | None,
+    document: Callable[[], list[Block]],
+    records: Callable[[], Sequence[Record]],
+    as_dict: Callable[[], dict[str, Any]],
+) -> None:
+    extension = Path(output or "").suffix.lower()
+    if form is None and extension in (".xlsx", ".docx", ".html", ".pdf", ".png", ".svg", ".mtp"):
+        hint = "name a .txt, .json, .csv or .md file; `report` writes HTML and `draw` pictures"
+        raise MtpError(f"this command does not write {extension} files", Place(output), hint)
+    form = form or _EXTENSIONS.get(extension, Format.TEXT)
+    if form == Format.JSON:
+        write(json.dumps(as_dict(), indent=2, allow_nan=False, ensure_ascii=False) + "\n", output)
+    elif form == Format.CSV:
+        write(as_csv(records()), output)
+    else:
+        write((as_markdown if form == Format.MARKDOWN else as_text)(document()), output)
+
+
+def write(text: str, output: str | None) -> None:
+    if output not in (None, "-"):
+        write_whole(str(output), text)
+    elif sys.stdout is not None:
+        try:
+            sys.stdout.write(text)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise MtpError(f"cannot write the output: {error.strerror}", hint="name a file with -o") from None
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        text = textwrap.fill(f"warning: {warning}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        print(printable(text), file=sys.stderr)

@@ -1,0 +1,118 @@
+"""The commands that read a strategy and test with it."""
+
+from __future__ import annotations
+
+import sys
+from typing import Annotated
+
+import typer
+
+from mtpgraph.cli.common import File, FormatOption, Output, Set, emit, open_strategy, pairs, show
+from mtpgraph.errors import MtpError
+from mtpgraph.model.network import exact_weights
+from mtpgraph.procedures.closure import listed_masks
+from mtpgraph.views import strategies
+from mtpgraph.views.document import Paragraph
+from mtpgraph.views.formats import counted
+
+
+def check(file: File, settings: Set = None, form: FormatOption = None, output: Output = None) -> None:
+    """Find a strategy's errors, and say in words what it does.
+
+    It also warns of a hypothesis that no level can reach and of level that is never used, and tries each
+    parameter over its whole range.
+
+    \b
+    Example:
+      mtpgraph check trial.mtp
+    """
+    strategy = open_strategy(file, settings, output)
+    design, found = strategy._design, strategy._review()
+    for warning in found:
+        print(warning, end="\n\n", file=sys.stderr)
+    verdict = Paragraph(f"The strategy is valid{', with ' + counted(len(found), 'warning') if found else ''}.")
+    emit(
+        form,
+        output,
+        lambda: [*strategies.summary(design), verdict],
+        lambda: strategies.summary_records(design),
+        lambda: strategies.summary_dict(design) | {"warnings": [warning.message for warning in found]},
+    )
+
+
+def test(
+    file: File,
+    data: Annotated[
+        str | None, typer.Argument(metavar="[RESULTS]", help="A table of results; - for standard input.")
+    ] = None,
+    p: Annotated[
+        list[str] | None,
+        typer.Option("--p", "-p", metavar="H1=P,H2=P", help="One-sided p-values, in place of a table."),
+    ] = None,
+    intersections: Annotated[bool, typer.Option("--intersections", help="List each intersection's test.")] = False,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Give the decisions, adjusted p-values and confidence bounds.
+
+    \b
+    Examples:
+      mtpgraph test trial.mtp results.csv
+      mtpgraph test trial.mtp --p H1=0.01,H2=0.02 --format json
+    """
+    strategy = open_strategy(file, settings, output, data)
+    if (data is None) == (p is None):
+        message = "there are no results to test" if p is None else "results are given both as a table and with --p"
+        example = ",".join(f"{name}=0.01" for name in strategy.names[:2])
+        raise MtpError(message, hint=f"name a table of results, or pass p-values as in `--p {example}`")
+    rows = [{"hypothesis": name, "p": value} for name, value in pairs(p, "--p", "H1=0.01,H2=0.02")]
+    show(strategy.test(rows if data is None else data, intersections=intersections), form, output)
+
+
+def weights(
+    file: File,
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="One intersection; by default all.")
+    ] = None,
+    symbolic: Annotated[bool, typer.Option("--symbolic", help="Keep parameters and eps as symbols.")] = False,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Give the exact weights of the intersections.
+
+    \b
+    Examples:
+      mtpgraph weights trial.mtp
+      mtpgraph weights trial.mtp H2 H3 --symbolic
+    """
+    design = open_strategy(file, settings, output)._design
+    named = " ".join(names or []).replace(",", " ").split()
+    rows = exact_weights(design, [design.intersection(named)] if named else listed_masks(len(design.nodes)), symbolic)
+    emit(
+        form,
+        output,
+        lambda: strategies.weights_document(design, rows),
+        lambda: strategies.weights_records(design, rows),
+        lambda: strategies.weights_dict(design, rows) | {"warnings": []},
+    )
+
+
+def schedule(
+    file: File,
+    data: Annotated[
+        str | None, typer.Argument(metavar="[OBSERVED]", help="A table of the information observed so far.")
+    ] = None,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Give the boundaries at each level that a hypothesis can reach.
+
+    \b
+    Examples:
+      mtpgraph schedule trial.mtp --format markdown
+      mtpgraph schedule trial.mtp events.csv
+    """
+    show(open_strategy(file, settings, output, data).schedule(data), form, output)

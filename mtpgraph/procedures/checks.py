@@ -1,0 +1,108 @@
+"""Checks that need a strategy's weights: what loading refuses, and what `check` warns of."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mtpgraph.errors import Diagnostic, MtpError, listing
+from mtpgraph.model.design import Design, Group
+from mtpgraph.model.evaluation import evaluate
+from mtpgraph.model.expressions import remainder
+from mtpgraph.model.graph import Graph
+from mtpgraph.model.infinitesimal import limit
+from mtpgraph.model.numbers import short_text
+from mtpgraph.model.weighting import MAX_CLOSURE
+from mtpgraph.procedures.boundaries import BoundaryRule
+from mtpgraph.procedures.information import require_usable
+from mtpgraph.procedures.local_tests import LocalTests
+
+
+def require_testable(design: Design) -> None:
+    """Refuse a design whose weights do not suit its tests. It waits until all parameters have values."""
+    if design.unvalued or not design.hypotheses:
+        return
+    if design.groups and len(design.nodes) > MAX_CLOSURE and not LocalTests(design).is_dunnett:
+        group = design.groups[0]
+        message = f"`test {group.test}` needs the full closure, which is limited to {MAX_CLOSURE} hypotheses"
+        raise MtpError(message, group.place, "use Bonferroni tests, or a `hochberg` or `hommel` family")
+    for group in design.groups:
+        if group.test == "hochberg":
+            _require_equal_weights(design, group)
+    sharpening = design.sharpening
+    if sharpening.members and sharpening.method == "bonferroni":
+        initial = design.weighting.exact(design.weighting.everyone)
+        if not any(weight for weight, node in zip(initial, design.nodes) if node.members[0] in sharpening.members):
+            message = "none of these hypotheses has an initial weight to share the level by"
+            raise MtpError(message, sharpening.place, "name one that has, or use `sharpen common`")
+    if design.look_count:
+        require_usable(design, [BoundaryRule.planned(plan) for plan in design.monitorings])
+
+
+def _require_equal_weights(design: Design, group: Group) -> None:
+    weights = design.weighting.table[:, group.members]
+    unequal = ((weights > 0) & (weights < weights.max(axis=1, keepdims=True) * (1 - 1e-13))).any(axis=1)
+    if unequal.any():
+        members = int(np.flatnonzero(unequal)[-1])
+        exact = design.weighting.exact(members)
+        shown = listing(f"{design.names[i]} has {short_text(exact[i])}" for i in group.members if exact[i])
+        message = f"Hochberg's test needs equal weights, but in {{{', '.join(design.names_in(members))}}} {shown}"
+        raise MtpError(message, group.place, "use `test simes`, which takes any weights")
+
+
+def review(design: Design) -> list[Diagnostic]:
+    """What is legal but probably not meant."""
+    found = [
+        Diagnostic(f"the parameter {p.name} is never used", p.place, "use it or remove it", severity="warning")
+        for p in design.parameters
+        if not p.used
+    ]
+    if not design.hypotheses:
+        return found
+
+    def warn(message: str, node: int | None, hint: str) -> None:
+        place = design.nodes[node or 0].place
+        found.append(Diagnostic(message, place, hint, severity="warning"))
+
+    weighting, reached = design.weighting, 0
+    while arrived := sum(
+        1 << int(node) for node in np.flatnonzero(weighting.approximate(weighting.everyone ^ reached))
+    ):
+        reached |= arrived
+    for node, name in enumerate(design.node_names):
+        if not reached >> node & 1:
+            warn(
+                f"no level can reach {name}, so it can never be rejected",
+                node,
+                "give it a weight, or an edge that leads to it",
+            )
+    if (unassigned := 1 - weighting.exact(weighting.everyone).sum()) > 1e-40:
+        total, left = short_text(1 - unassigned), short_text(unassigned)
+        message = f"the initial weights add up to {total}, so {left} of alpha is never assigned"
+        warn(message, None, "raise the weights until they add up to 1")
+    for graph in design.graphs:
+        for node, lost in _losses(design, graph, reached):
+            share = "all" if lost == "1" else lost
+            message = f"when {design.node_names[node]} is rejected, {share} of its level is lost"
+            warn(message, node, "pass it on with an edge; `rest` takes what the other edges leave")
+    return found
+
+
+def _losses(design: Design, graph: Graph, reached: int) -> list[tuple[int, str]]:
+    """The nodes that do not pass on all their level, although another could still be waiting for it."""
+    import networkx
+
+    links = networkx.DiGraph([(edge.source, edge.target) for edge in graph.edges])
+    links.add_edges_from(
+        (-1, node) for node, weight in enumerate(graph.weights) if evaluate(weight, design.values) != 0
+    )
+    links.add_node(-1)
+    dominators = networkx.immediate_dominators(links, -1)
+    losses = []
+    for node in sorted(set(dominators) - {-1}):
+        gone, earlier = 0, node
+        while earlier != -1:  # these have all been rejected by the time that this node is
+            gone, earlier = gone | 1 << earlier, dominators[earlier]
+        lost = limit(evaluate(remainder(e.weight for e in graph.edges if e.source == node), design.values))
+        if lost and reached & ~gone:
+            losses.append((node, short_text(lost)))
+    return losses

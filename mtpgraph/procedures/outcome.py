@@ -1,0 +1,123 @@
+"""What a test of any design finds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from mtpgraph.model.design import Design
+from mtpgraph.model.numbers import Real
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A confidence interval on the scale of the claim. `note` says why it is what it is."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One hypothesis at one trial look, with the boundary at the level that it had when the look ended."""
+
+    look: int
+    information: float
+    level: Real
+    boundary: float
+    nominal_p: float
+    z: float | None = None
+    p: float | None = None
+    repeated_p: float | None = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`level` is the level at which the hypothesis fell, or that it is left with."""
+
+    rejected: bool
+    p: float | None
+    adjusted_p: float | None
+    level: Real | None = None
+    estimate: float | None = None
+    bound: Bound | None = None
+    held_by: int | None = None  # the intersection that keeps it from being rejected
+    rejected_at: int | None = None
+    analyses: tuple[Analysis, ...] = ()
+    next_analysis: Analysis | None = None
+    sequential_p: float | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """The rejection of one node. `remaining` is the mask of those left, and `weights` are theirs."""
+
+    node: int
+    p: float
+    level: Real
+    remaining: int
+    weights: tuple[Real, ...]
+    received: dict[int, Real]  # the level that each node gains
+    look: int | None = None
+    crossed: Analysis | None = None
+
+
+@dataclass(frozen=True)
+class LocalTest:
+    """One group's inequality in an intersection, for the member that comes closest: `p <= critical`."""
+
+    test: str
+    hypothesis: int
+    p: float
+    critical: float
+
+
+@dataclass(frozen=True)
+class Intersection:
+    members: int
+    weights: tuple[Real, ...]
+    p: float
+    rejected: bool
+    tests: tuple[LocalTest, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`tested` counts the intersections whose p-values were needed. `occasion` is the latest look or stage."""
+
+    design: Design
+    verdicts: tuple[Verdict, ...]
+    steps: tuple[Step, ...] = ()
+    warnings: tuple[str, ...] = ()
+    tested: int | None = None
+    intersections: tuple[Intersection, ...] | None = None
+    occasion: int | None = None
+    data_sha256: str = ""
+
+
+def reported(adjusted: Real, rejected: bool, alpha: Fraction) -> float:
+    """The adjusted p-value as a float that agrees with the decision, whatever the rounding."""
+    value = float(min(adjusted, 1))
+    return min(value, float(alpha)) if rejected else max(value, math.nextafter(float(alpha), 1))
+
+
+def levels_in(design: Design, members: int) -> list[Real]:
+    """The level of each node in an intersection."""
+    return [weight * design.alpha for weight in design.weighting.preferred(members).tolist()]
+
+
+def steps_of(design: Design, order: Sequence[int], p: Sequence[Real], members: int | None = None) -> list[Step]:
+    """The steps by which the nodes in `order` fall, one after the other."""
+    steps, members = [], design.weighting.everyone if members is None else members
+    before = levels_in(design, members)
+    for node in order:
+        members ^= 1 << node
+        after = levels_in(design, members)
+        received = {other: new - old for other, (old, new) in enumerate(zip(before, after)) if new > old}
+        weights = tuple(design.weighting.preferred(members).tolist())
+        steps.append(Step(node, float(p[node]), before[node], members, weights, received))
+        before = after
+    return steps

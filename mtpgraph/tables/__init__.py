@@ -1,0 +1,1 @@
+"""From users' files and data frames to typed rows."""

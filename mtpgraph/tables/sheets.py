@@ -1,0 +1,125 @@
+"""The one reader of tables: any file, frame or Python value becomes a header and rows of cells."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from mtpgraph.errors import MtpError, Place, listing
+from mtpgraph.files import FilePath, decode, file_name, read_bytes
+from mtpgraph.tables.cells import is_blank, text_of
+from mtpgraph.tables.grids import MAX_ROWS, Grid, delimited_grids, workbook_grids
+from mtpgraph.tables.records import grid_of, parse_json
+
+MAX_MEGABYTES = 50
+_TITLE_ROWS = 50
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to know the header of one kind of table, and what to say when there is none."""
+
+    is_header: Callable[[list[str]], bool]
+    columns: str
+    example: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`rows` holds each row's number, as its user counts it, and one cell for each column."""
+
+    file: str | None
+    sha256: str
+    title: str
+    header: list[str]
+    rows: list[tuple[int, list[object]]]
+
+    def place(self, row: int | None = None) -> Place:
+        return Place(self.file, row if self.file else None, row=row)
+
+
+def read_sheet(data: object, layout: Layout) -> Sheet:
+    if isinstance(data, str | os.PathLike):
+        file: str | None = file_name(data)
+        content = _content(data)
+        grids = _file_grids(content, file_name(data))
+    else:
+        file, grid = None, grid_of(data, None)
+        content, grids = (
+            repr([[text_of(cell) for cell in row] for _, row in grid.rows]).encode(),
+            iter([grid]),
+        )
+    found: list[tuple[Grid, int]] = []
+    first_rows = []
+    for grid in grids:
+        heads = [[text_of(cell) for cell in cells] for _, cells in grid.rows[:_TITLE_ROWS]]
+        position = next(
+            (i for i, head in enumerate(heads[: 1 if grid.keyed else None]) if layout.is_header(head)), None
+        )
+        first_rows += heads[:1]
+        if position is not None:
+            found.append((grid, position))
+            if grid.name is None:
+                break
+    if not found:
+        seen = listing((cell[:20] for cell in max(first_rows, key=len, default=[]) if cell), most=8)
+        cause = f"found no header with {layout.columns}; the first row has {seen}" if seen else "the table is empty"
+        raise MtpError(cause, Place(file), f"start the table with a row such as `{layout.example}`")
+    if len(found) > 1:
+        names = listing(f'"{grid.name}"' for grid, _ in found)
+        raise MtpError(f"the sheets {names} could each be the table", Place(file), "save the right one by itself")
+    return _sheet(*found[0], file, hashlib.sha256(content).hexdigest())
+
+
+def _content(path: FilePath) -> bytes:
+    if "\n" in os.fspath(path):
+        raise MtpError("a text is taken as the path of a file", hint="save the table, or pass a list of rows")
+    return read_bytes(path, MAX_MEGABYTES)
+
+
+def _file_grids(content: bytes, file: str) -> Iterator[Grid]:
+    if content.startswith(_WORKBOOKS):
+        return workbook_grids(content, file)
+    text = decode(content, file)
+    if text.lstrip()[:1] in ("[", "{") and (file.lower().endswith("json") or text.rstrip()[-1] in "]}"):
+        return iter([grid_of(parse_json(text, file), file)])
+    return delimited_grids(text, file, _TITLE_ROWS)
+
+
+def _sheet(grid: Grid, position: int, file: str | None, sha256: str) -> Sheet:
+    header = [text_of(cell) for cell in grid.rows[position][1]]
+    title = " ".join(text_of(cell) for _, cells in grid.rows[:position] for cell in cells)
+    rows = [(n, cells) for n, cells in grid.all_rows()[position + 1 :] if not _is_filler(cells, header)]
+    if len(rows) > MAX_ROWS:
+        raise MtpError(f"the table is over the limit of {MAX_ROWS:,} rows", Place(file), "is it the right table?")
+    if rows and all(len(c) == len(header) + 1 and text_of(c[0]) == str(i) for i, (_, c) in enumerate(rows, 1)):
+        header.insert(0, "")  # R's write.table gives its row numbers no heading
+    sheet = Sheet(file, sha256, title, header, rows)
+    for number, cells in rows:
+        if not all(map(is_blank, cells[len(header) :])):
+            message = f"this row has {len(cells)} cells, but the header has {len(header)}"
+            hint = "put quotes around a cell that holds the separator, such as a number with a decimal comma"
+            if not is_note(cells):
+                raise MtpError(message, sheet.place(number), hint)
+            cells[:] = [", ".join(map(text_of, cells))]
+        cells[:] = [*cells, *[None] * len(header)][: len(header)]
+    return sheet
+
+
+def is_note(cells: list[object]) -> bool:
+    """Whether a row reads as a footnote."""
+    return text_of(cells[0]).casefold().startswith(("note:", "notes:", "source:", "*"))
+
+
+def _is_filler(cells: list[object], header: list[str]) -> bool:
+    """An empty row, a comment, a rule under the header, or the header once more."""
+    first = next((text_of(cell) for cell in cells if not is_blank(cell)), None)
+    if first is None or first.startswith("# "):
+        return True
+    if first[0] in "-:=" or first in header:
+        texts = [text_of(cell) for cell in cells]
+        return texts == header or (len(first) > 2 and not "".join(texts).strip("-:=+ "))
+    return False

@@ -1,0 +1,1 @@
+"""From results to text, JSON, pictures, reports and exports. No statistics here."""

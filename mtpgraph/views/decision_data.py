@@ -1,0 +1,101 @@
+"""The outcome of a test, for programs to read: its JSON document and its table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mtpgraph.model.graph import members_of
+from mtpgraph.procedures.outcome import Analysis, Intersection, Outcome, Step, Verdict
+from mtpgraph.views.document import Record
+from mtpgraph.views.formats import envelope, finite
+from mtpgraph.views.steps import step_words
+
+_COLUMNS = ("rejected", "rejected_at", "p", "sequential_p", "adjusted_p", "estimate", "lower", "upper")
+
+
+def as_dict(outcome: Outcome) -> dict[str, Any]:
+    design = outcome.design
+    document = envelope("test", design)
+    if design.look_count:
+        document["look"] = outcome.occasion
+    document["hypotheses"] = {name: _hypothesis(outcome, index) for index, name in enumerate(design.names)}
+    document["steps"] = [_step(outcome, step) for step in outcome.steps]
+    if outcome.tested is not None:
+        document["intersections_tested"] = outcome.tested
+    if outcome.intersections is not None:
+        document["intersections"] = [_intersection(outcome, item) for item in outcome.intersections]
+    return document
+
+
+def records(outcome: Outcome) -> list[Record]:
+    rows = {name: _hypothesis(outcome, index) for index, name in enumerate(outcome.design.names)}
+    return [
+        {"hypothesis": name, "label": row["label"], **{key: row[key] for key in _COLUMNS if key in row}}
+        for name, row in rows.items()
+    ]
+
+
+def _hypothesis(outcome: Outcome, index: int) -> dict[str, Any]:
+    design, verdict = outcome.design, outcome.verdicts[index]
+    hypothesis, bound = design.hypotheses[index], verdict.bound
+    row = {
+        "label": hypothesis.label,
+        "rejected": verdict.rejected,
+        "p": verdict.p,
+        "adjusted_p": verdict.adjusted_p,
+        "level": finite(verdict.level),
+        "claim": str(hypothesis.claim),
+        "estimate": verdict.estimate,
+        "lower": finite(bound.lower) if bound else None,
+        "upper": finite(bound.upper) if bound else None,
+        "bound_note": bound.note if bound else None,
+    }
+    if design.look_count:
+        return row | _sequential(verdict, outcome.occasion or 0)
+    return row | {"held_by": None if verdict.held_by is None else list(design.names_in(verdict.held_by))}
+
+
+def _sequential(verdict: Verdict, latest: int) -> dict[str, Any]:
+    repeated = {analysis.look: analysis.repeated_p for analysis in verdict.analyses}
+    return {
+        "rejected_at": verdict.rejected_at,
+        "repeated_p": [repeated.get(look) for look in range(1, latest + 1)],
+        "sequential_p": verdict.sequential_p,
+        "analyses": [_analysis(analysis) | {"z": finite(analysis.z), "p": analysis.p} for analysis in verdict.analyses],
+        "next": _analysis(verdict.next_analysis) if verdict.next_analysis else None,
+    }
+
+
+def _analysis(analysis: Analysis) -> dict[str, Any]:
+    return {
+        "look": analysis.look,
+        "information": analysis.information,
+        "level": float(analysis.level),
+        "boundary_z": finite(analysis.boundary),
+        "boundary_p": analysis.nominal_p,
+    }
+
+
+def _step(outcome: Outcome, step: Step) -> dict[str, Any]:
+    names = outcome.design.node_names
+    return {
+        "hypothesis": names[step.node],
+        **({"look": step.look} if step.look else {}),
+        "p": step.p,
+        "level": float(step.level),
+        "weights": {names[node]: float(step.weights[node]) for node in members_of(step.remaining)},
+        "received": {names[node]: float(gain) for node, gain in step.received.items()},
+        "text": step_words(outcome, step),
+    }
+
+
+def _intersection(outcome: Outcome, item: Intersection) -> dict[str, Any]:
+    names = outcome.design.node_names
+    return {
+        "weights": {names[node]: float(item.weights[node]) for node in members_of(item.members)},
+        "p": item.p,
+        "rejected": item.rejected,
+        "tests": [
+            {"test": t.test, "hypothesis": names[t.hypothesis], "p": t.p, "critical": t.critical} for t in item.tests
+        ],
+    }

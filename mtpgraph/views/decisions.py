@@ -1,0 +1,173 @@
+"""The outcome of a test, for people to read."""
+
+from __future__ import annotations
+
+import math
+
+from mtpgraph.errors import listing
+from mtpgraph.model.claims import Claim
+from mtpgraph.model.graph import members_of
+from mtpgraph.model.numbers import Real
+from mtpgraph.procedures.outcome import Bound, Intersection, Outcome
+from mtpgraph.views.document import Block, Heading, Items, Paragraph, Table
+from mtpgraph.views.formats import beside, braces, compared, counted, fixed, level_text, number, weight_text
+from mtpgraph.views.sentences import TEST_NAMES, claim_words, method
+from mtpgraph.views.steps import standing_words, step_words
+
+
+def document(outcome: Outcome) -> list[Block]:
+    title: list[Block] = [Heading(outcome.design.title)] if outcome.design.title else []
+    return [
+        *title,
+        *decisions(outcome),
+        *course(outcome),
+        *looks(outcome),
+        *bounds(outcome),
+        *intersections(outcome),
+    ]
+
+
+def decisions(outcome: Outcome) -> list[Block]:
+    design = outcome.design
+    rejected = [name for name, verdict in zip(design.names, outcome.verdicts) if verdict.rejected]
+    when = f" by look {outcome.occasion}" if design.look_count else ""
+    summary = f"Rejected{when}: {listing(rejected, most=30) or 'none'} ({len(rejected)} of {len(design.names)})."
+    rows = [
+        [
+            hypothesis.name,
+            hypothesis.label or "",
+            number(verdict.p, 6 if float(number(verdict.p or 0, 6)) == verdict.p else 4),
+            number(verdict.sequential_p),
+            beside(verdict.adjusted_p, design.alpha),
+            "not rejected"
+            if not verdict.rejected
+            else f"rejected at look {verdict.rejected_at}"
+            if verdict.rejected_at
+            else "rejected",
+        ]
+        for hypothesis, verdict in zip(design.hypotheses, outcome.verdicts)
+    ]
+    header = [
+        "hypothesis",
+        "label",
+        "latest p" if design.look_count else "p",
+        "sequential p",
+        "adjusted p",
+        "decision",
+    ]
+    return [
+        Paragraph(method(design)),
+        Paragraph(summary),
+        Table(header, rows, "llrrrl").without_empty_columns(),
+    ]
+
+
+def course(outcome: Outcome) -> list[Block]:
+    blocks: list[Block] = []
+    if outcome.steps:
+        blocks.append(Items([step_words(outcome, step) for step in outcome.steps], numbered=True))
+    return blocks + standing(outcome)
+
+
+def standing(outcome: Outcome) -> list[Block]:
+    sentences = [] if outcome.design.look_count else standing_words(outcome)
+    return [Items(sentences)] if sentences else []
+
+
+def looks(outcome: Outcome) -> list[Block]:
+    """Each analysis so far against its boundary, and what the remaining hypotheses need next."""
+    named = list(zip(outcome.design.names, outcome.verdicts))
+    done = [
+        [
+            name,
+            str(a.look),
+            number(a.information),
+            fixed(a.z, 3),
+            level_text(a.level),
+            fixed(a.boundary, 3),
+            number(a.repeated_p),
+        ]
+        for name, verdict in named
+        for a in verdict.analyses
+    ]
+    coming = [
+        [
+            name,
+            str(a.look),
+            number(a.information),
+            level_text(a.level),
+            fixed(a.boundary, 3),
+            number(a.nominal_p),
+        ]
+        for name, verdict in named
+        if (a := verdict.next_analysis)
+    ]
+    blocks: list[Block] = []
+    if done:
+        header = ["hypothesis", "look", "information", "z", "level", "boundary", "repeated p"]
+        blocks += [Heading("Analyses so far"), Table(header, done, "lrrrrrr")]
+    if coming:
+        header = ["hypothesis", "look", "information", "level", "z at least", "p at most"]
+        note = "At today's levels and the planned information. A further rejection can raise a level."
+        blocks += [Heading("Needed at the next analysis"), Paragraph(note), Table(header, coming, "lrrrrr")]
+    return blocks
+
+
+def bounds(outcome: Outcome) -> list[Block]:
+    design = outcome.design
+    rows = [
+        [
+            h.name,
+            claim_words(h.claim),
+            number(verdict.estimate),
+            interval_text(verdict.bound, h.claim),
+            verdict.bound.note,
+        ]
+        for h, verdict in zip(design.hypotheses, outcome.verdicts)
+        if verdict.bound
+    ]
+    if not rows:
+        return []
+    kind = "Repeated simultaneous" if design.look_count else "Simultaneous"
+    title = f"{kind} {number(100 * (1 - design.alpha), 8)}% confidence bounds"
+    return [Heading(title), Table(["hypothesis", "claim", "estimate", "bound", "why"], rows, "llrrl")]
+
+
+def interval_text(bound: Bound, claim: Claim) -> str:
+    def end(value: float, margin: Real | None) -> str:
+        text = beside(value, margin)
+        return text if len(text) < 16 else f"just {'under' if value < (margin or 0) else 'over'} {number(margin)}"
+
+    if math.isinf(bound.lower) and math.isinf(bound.upper):
+        return "none"
+    if claim.is_equivalence:
+        return f"{end(bound.lower, claim.lower)} to {end(bound.upper, claim.upper)}"
+    return f"> {end(bound.lower, claim.lower)}" if claim.upper is None else f"< {end(bound.upper, claim.upper)}"
+
+
+def intersections(outcome: Outcome) -> list[Block]:
+    if outcome.intersections is None:
+        return []
+    design = outcome.design
+    rows = [
+        [
+            braces(design, item.members),
+            ", ".join(weight_text(item.weights[node]) for node in members_of(item.members)),
+            beside(item.p, design.alpha),
+            "yes" if item.rejected else "no",
+            _inequalities(outcome, item),
+        ]
+        for item in outcome.intersections
+    ]
+    table = Table(["intersection", "weights", "p", "rejected", "inequality"], rows, "llrll")
+    return [Heading(counted(len(rows), "intersection")), table]
+
+
+def _inequalities(outcome: Outcome, item: Intersection) -> str:
+    parts = []
+    for test in item.tests:
+        p, critical = compared(test.p, test.critical)
+        holds = item.rejected if p == critical else test.p <= test.critical
+        kind = f" ({TEST_NAMES[test.test]})" if outcome.design.groups else ""
+        parts.append(f"{outcome.design.node_names[test.hypothesis]}: {p} {'<=' if holds else '>'} {critical}{kind}")
+    return "; ".join(parts) or "no weight"

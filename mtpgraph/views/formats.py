@@ -1,0 +1,78 @@
+"""Numbers and names as results show them."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from mtpgraph.model.design import Design
+from mtpgraph.model.numbers import Real, short_text
+from mtpgraph.version import JSON_FORMAT, __version__
+
+
+def number(value: Real | None, digits: int = 4) -> str:
+    if value is None:
+        return ""
+    value = float(value)
+    if math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def beside(value: Real | None, threshold: Real | None) -> str:
+    """The value, with as many digits as it takes to show on which side of the threshold it lies."""
+    if value is None or threshold is None:
+        return number(value)
+    value, threshold = float(value), float(threshold)
+    side = (value > threshold) - (value < threshold)
+    for digits in range(4, 17):
+        shown = float(number(value, digits))
+        if (shown > threshold) - (shown < threshold) == side:
+            return number(value, digits)
+    return repr(value)
+
+
+def compared(p: Real, level: Real) -> tuple[str, str]:
+    """A p-value and a level, with enough digits to tell them apart if they differ."""
+    digits = next((d for d in range(4, 16) if number(p, d) != number(level, d)), 4)
+    return number(p, max(digits, 6) if float(number(p, 6)) == float(p) else digits), level_text(level, digits)
+
+
+def level_text(level: Real | None, digits: int = 4) -> str:
+    """A level in full where it is a short decimal."""
+    return number(level, 8 if level is not None and float(number(level, 6)) == float(level) and digits < 8 else digits)
+
+
+def fixed(value: float | None, places: int = 4) -> str:
+    return "" if value is None else f"{value:.{places}f}"
+
+
+def weight_text(weight: Any) -> str:
+    if isinstance(weight, Fraction | float):
+        return short_text(weight)
+    return str(weight).replace("**", "^")
+
+
+def braces(design: Design, members: int) -> str:
+    return "{" + ", ".join(design.names_in(members)) + "}"
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def finite(value: Real | None) -> float | None:
+    """For strict JSON, where null stands for infinite or absent."""
+    return None if value is None or not math.isfinite(value) else float(value)
+
+
+def envelope(kind: str, design: Design) -> dict[str, Any]:
+    """The keys that every JSON document starts with."""
+    return {
+        "format": JSON_FORMAT,
+        "kind": kind,
+        "version": __version__,
+        "title": design.title,
+        "alpha": float(design.alpha),
+    }

@@ -1,0 +1,61 @@
+"""The course of a test in words: who fell, at what level, who received what, and what holds the rest."""
+
+from __future__ import annotations
+
+from mtpgraph.errors import listing
+from mtpgraph.procedures.outcome import Outcome, Step, Verdict
+from mtpgraph.views.formats import beside, braces, compared, level_text
+
+
+def step_words(outcome: Outcome, step: Step) -> str:
+    design = outcome.design
+    node = design.nodes[step.node]
+    p, level = compared(step.p, step.level)
+    if step.crossed is not None:
+        p, nominal = compared(step.p, step.crossed.nominal_p)
+        whose = "p" if step.crossed.look == step.look else f"its p of look {step.crossed.look}"
+        fall = f"At look {step.look}, {node.name} is rejected at level {level_text(step.level)}: "
+        fall += f"{whose} = {p} <= {nominal}."
+    elif node.procedure:
+        fall = f"All of {node.name} are rejected: their largest p, adjusted within the family, is {p} <= {level}."
+    elif design.groups:
+        adjusted = beside(outcome.verdicts[step.node].adjusted_p, design.alpha)
+        fall = f"{node.name} is rejected: every intersection that holds it falls, with p at most {adjusted}."
+    else:
+        fall = f"{node.name} is rejected: p = {p} <= its level {level}."
+    gains = [
+        f"{level_text(gain)} to {design.node_names[other]} (now {level_text(step.weights[other] * design.alpha)})"
+        for other, gain in step.received.items()
+    ]
+    if gains:
+        return f"{fall} It passes {listing(gains, most=8)}."
+    return f"{fall} It passes nothing on." if step.remaining and step.level else fall
+
+
+def standing_words(outcome: Outcome) -> list[str]:
+    """Why each hypothesis that no step rejects stands, or falls within its family."""
+    design, fallen = outcome.design, {step.node for step in outcome.steps}
+    sentences = []
+    for index, node in enumerate(design.nodes):
+        verdicts = {design.names[member]: outcome.verdicts[member] for member in node.members}
+        if index in fallen:
+            continue
+        if node.procedure is None:
+            sentences.append(f"{node.name} is not rejected: {_reason(outcome, verdicts[node.name])}.")
+        elif level := next(iter(verdicts.values())).level:
+            rejected = listing(name for name, verdict in verdicts.items() if verdict.rejected) or "none of its members"
+            sentences.append(f"{node.name} keeps the level {level_text(level)}, at which it rejects {rejected}.")
+        else:
+            sentences.append(f"No member of {node.name} is rejected: no level has reached it.")
+    return sentences
+
+
+def _reason(outcome: Outcome, verdict: Verdict) -> str:
+    design = outcome.design
+    if design.groups and verdict.held_by is not None:
+        adjusted = beside(verdict.adjusted_p, design.alpha)
+        return f"the intersection {braces(design, verdict.held_by)} holds it, with p = {adjusted}"
+    if not verdict.level or verdict.p is None:
+        return "no level has reached it"
+    p, level = compared(verdict.p, verdict.level)
+    return f"p = {p} > its level {level}"
