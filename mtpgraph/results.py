@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from typing import Any, NoReturn, TypeVar
 
 from mtpgraph.errors import MtpError
+from mtpgraph.files import FilePath, write_whole
 from mtpgraph.procedures import schedule
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.views import decision_data, decisions, schedules
 from mtpgraph.views.document import Block, Items, Record, as_html, as_text
+from mtpgraph.views.pictures.formats import format_of
 
 V = TypeVar("V")
 
@@ -116,6 +118,32 @@ class Result(_Shown):
         found = self._by_name("bound").items()
         return _ReadOnly({name: (b.lower, b.upper) if b else (-math.inf, math.inf) for name, b in found})
 
+    def draw(self, path: FilePath, kind: str = "steps", *, levels: bool = False) -> None:
+        """Write a picture in the format of the path's extension.
+
+        `kind` is "steps", the graph after each rejection; "forest", the bounds against the claims; or
+        "boundaries", with the observed path. With `levels`, nodes show levels in place of weights.
+        """
+        write_whole(path, self._picture(format_of(path), kind, levels))
+
+    def report(self, path: FilePath) -> None:
+        """Write the analysis and its plan as one HTML file."""
+        write_whole(path, self._report())
+
+    def _picture(self, form: str, kind: str | None, levels: bool) -> bytes:
+        from mtpgraph.views.pictures.choice import outcome_picture
+
+        return outcome_picture(self._outcome, form, kind or "steps", levels)
+
+    def _report(self) -> str:
+        from mtpgraph.views import report
+
+        outcome, design = self._outcome, self._outcome.design
+        plan = report.plan_sections(design, schedule.printable_schedule(design, outcome.rules), outcome)
+        return report.page(
+            design, self._source, [*report.outcome_sections(outcome), *plan], self.warnings, self._hashes()
+        )
+
     def _by_name(self, field: str) -> Mapping[str, Any]:
         outcome = self._outcome
         return _ReadOnly(
@@ -144,6 +172,12 @@ class Schedule(_Shown):
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._schedule.warnings
+
+    def draw(self, path: FilePath) -> None:
+        """Plot each hypothesis' boundaries by level, as SVG, PNG or PDF."""
+        from mtpgraph.views.pictures.boundaries import boundary_plot
+
+        write_whole(path, boundary_plot(self._schedule, (), format_of(path)))
 
     def _document(self) -> list[Block]:
         return schedules.document(self._schedule)

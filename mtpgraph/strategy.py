@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeVar
 from numpy.typing import ArrayLike
 
 from mtpgraph.errors import Diagnostic, MtpError, MtpWarning, Place
-from mtpgraph.files import FilePath, decode, file_name, read_bytes, tidy_text
+from mtpgraph.files import FilePath, decode, file_name, read_bytes, tidy_text, write_whole
 from mtpgraph.language.building import build
 from mtpgraph.language.matrices import matrix_source
 from mtpgraph.language.parameters import read_overrides
@@ -26,11 +26,12 @@ from mtpgraph.numerics.arrays import Booleans, Floats
 from mtpgraph.procedures.analysis import analyse
 from mtpgraph.procedures.checks import require_testable, review
 from mtpgraph.procedures.decide import Decider
-from mtpgraph.procedures.schedule import boundaries_at, make_schedule
+from mtpgraph.procedures.schedule import boundaries_at, make_schedule, printable_schedule
 from mtpgraph.results import Result, Schedule, _Shown
 from mtpgraph.tables.results import read_results
-from mtpgraph.views import strategies
+from mtpgraph.views import exports, strategies
 from mtpgraph.views.document import as_html, as_text
+from mtpgraph.views.pictures.formats import format_of, inline
 
 Params = Mapping[str, float | Fraction | str]
 S = TypeVar("S", bound=_Shown)
@@ -120,6 +121,33 @@ class Strategy:
         """The planned z boundaries, `(len(levels), looks)`: `inf` cannot reject, and `nan` is not analysed."""
         return boundaries_at(self._ready(), name, levels)
 
+    def draw(self, path: FilePath, *, levels: bool = False) -> None:
+        """Write the graph as SVG, PNG, PDF, DOT, Mermaid or TikZ, by the path's extension.
+
+        With `levels`, nodes show their levels in place of their weights.
+        """
+        write_whole(path, self._picture(format_of(path), None, levels))
+
+    def report(self, path: FilePath) -> None:
+        """Write the plan as one HTML file."""
+        write_whole(path, self._report())
+
+    def export(self, target: str) -> str:
+        """The strategy as a "matrix" in CSV, as R code for "graphicalMCP" or "gMCPLite", or as a "python" module."""
+        return exports.export(self._design, target)
+
+    def _picture(self, form: str, kind: str | None, levels: bool) -> bytes:
+        from mtpgraph.views.pictures.choice import plan_picture
+
+        return plan_picture(self._design, form, kind or "graph", levels)
+
+    def _report(self) -> str:
+        from mtpgraph.views import report
+
+        design, (source, sha256) = self._design, self._origin
+        sections = report.plan_sections(design, printable_schedule(design))
+        return report.page(design, source, sections, [found.message for found in self._review()], {"strategy": sha256})
+
     def _with(self, values: Mapping[str, Fraction]) -> Design:
         design = build(self._script, self._overrides | dict(values))
         require_testable(design)
@@ -171,7 +199,9 @@ class Strategy:
         return as_text(strategies.summary(self._design)).rstrip("\n")
 
     def _repr_html_(self) -> str:
-        return as_html(strategies.summary(self._design))
+        from mtpgraph.views.report import graph_figures
+
+        return "".join(map(inline, graph_figures(self._design))) + as_html(strategies.summary(self._design))
 
 
 def load(path: FilePath, params: Params | None = None) -> Strategy:

@@ -36,6 +36,13 @@ FormatOption = Annotated[
 ]
 Output = Annotated[str | None, typer.Option("--output", "-o", metavar="PATH", help="Write to this file.")]
 
+ResultsFile = Annotated[
+    str | None, typer.Argument(metavar="[RESULTS]", help="A table of results; - for standard input.")
+]
+PValues = Annotated[
+    list[str] | None, typer.Option("--p", "-p", metavar="H1=P,H2=P", help="One-sided p-values, in place of a table.")
+]
+
 _EXTENSIONS = {".json": Format.JSON, ".csv": Format.CSV, ".md": Format.MARKDOWN}
 
 
@@ -47,6 +54,14 @@ def open_strategy(file: str, settings: list[str] | None, output: str | None, *in
             raise MtpError(f"--set gives {quoted(name)} twice", hint="keep one of the two")
         values[name] = value
     return load(file, values)
+
+
+def results_from(strategy: Strategy, data: str | None, p: list[str] | None) -> object:
+    if (data is None) == (p is None):
+        message = "there are no results to test" if p is None else "results are given both as a table and with --p"
+        example = ",".join(f"{name}=0.01" for name in strategy.names[:2])
+        raise MtpError(message, hint=f"name a table of results, or pass p-values as in `--p {example}`")
+    return [{"hypothesis": name, "p": value} for name, value in pairs(p, "--p", "H1=0.01,H2=0.02")] if p else data
 
 
 def protect(output: str | None, *inputs: str | None) -> None:
@@ -91,17 +106,18 @@ def emit(
     if form == Format.JSON:
         write(json.dumps(as_dict(), indent=2, allow_nan=False, ensure_ascii=False) + "\n", output)
     elif form == Format.CSV:
-        write(as_csv(records()), output)
+        rows = records()
+        write(as_csv([*rows[:1], *(row.values() for row in rows)]), output)
     else:
         write((as_markdown if form == Format.MARKDOWN else as_text)(document()), output)
 
 
-def write(text: str, output: str | None) -> None:
+def write(text: str | bytes, output: str | None) -> None:
     if output not in (None, "-"):
         write_whole(str(output), text)
     elif sys.stdout is not None:
         try:
-            sys.stdout.write(text)
+            sys.stdout.buffer.write(text) if isinstance(text, bytes) else sys.stdout.write(text)
             sys.stdout.flush()
         except BrokenPipeError:
             raise

@@ -7,8 +7,18 @@ from typing import Annotated
 
 import typer
 
-from mtpgraph.cli.common import File, FormatOption, Output, Set, emit, open_strategy, pairs, show
-from mtpgraph.errors import MtpError
+from mtpgraph.cli.common import (
+    File,
+    FormatOption,
+    Output,
+    PValues,
+    ResultsFile,
+    Set,
+    emit,
+    open_strategy,
+    results_from,
+    show,
+)
 from mtpgraph.model.network import exact_weights
 from mtpgraph.procedures.closure import listed_masks
 from mtpgraph.views import strategies
@@ -42,13 +52,8 @@ def check(file: File, settings: Set = None, form: FormatOption = None, output: O
 
 def test(
     file: File,
-    data: Annotated[
-        str | None, typer.Argument(metavar="[RESULTS]", help="A table of results; - for standard input.")
-    ] = None,
-    p: Annotated[
-        list[str] | None,
-        typer.Option("--p", "-p", metavar="H1=P,H2=P", help="One-sided p-values, in place of a table."),
-    ] = None,
+    data: ResultsFile = None,
+    p: PValues = None,
     intersections: Annotated[bool, typer.Option("--intersections", help="List each intersection's test.")] = False,
     settings: Set = None,
     form: FormatOption = None,
@@ -62,12 +67,7 @@ def test(
       mtpgraph test trial.mtp --p H1=0.01,H2=0.02 --format json
     """
     strategy = open_strategy(file, settings, output, data)
-    if (data is None) == (p is None):
-        message = "there are no results to test" if p is None else "results are given both as a table and with --p"
-        example = ",".join(f"{name}=0.01" for name in strategy.names[:2])
-        raise MtpError(message, hint=f"name a table of results, or pass p-values as in `--p {example}`")
-    rows = [{"hypothesis": name, "p": value} for name, value in pairs(p, "--p", "H1=0.01,H2=0.02")]
-    show(strategy.test(rows if data is None else data, intersections=intersections), form, output)
+    show(strategy.test(results_from(strategy, data, p), intersections=intersections), form, output)
 
 
 def weights(

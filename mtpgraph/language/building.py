@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mtpgraph.errors import Diagnostic, Place, raise_all
+from mtpgraph.language.appearance import read_appearance
 from mtpgraph.language.claims import read_claims, read_sharpening
 from mtpgraph.language.graphs import read_graphs
 from mtpgraph.language.groups import read_correlations, read_groups
@@ -51,6 +52,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
         groups=read_groups(scope, hypotheses, correlations),
         correlations=correlations,
         sharpening=read_sharpening(scope, claims),
+        appearance=read_appearance(scope),
         parameters=marked_as_used(scope, parameters),  # last, when every use has been seen
         file=script.source.file,
     )

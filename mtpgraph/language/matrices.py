@@ -90,7 +90,7 @@ def _legal_names(given: list[str]) -> list[str]:
 
 def _shares(entries: list[Any], whats: list[str]) -> list[Expression]:
     """Exact shares. Where they miss 1 by rounding alone, the largest makes up the difference."""
-    shares = [_share(entry, what) for entry, what in zip(entries, whats)]
+    shares = [read_share(entry, what) for entry, what in zip(entries, whats)]
     values = [share.value for share in shares if isinstance(share, Number)]
     gap = 1 - sum(values, Fraction(0))
     rounded = any(value.denominator > 10**13 for value in values)
@@ -99,7 +99,7 @@ def _shares(entries: list[Any], whats: list[str]) -> list[Expression]:
     return shares
 
 
-def _share(entry: Any, what: str) -> Expression:
+def read_share(entry: Any, what: str) -> Expression:
     if isinstance(entry, numbers.Real) and not isinstance(entry, numbers.Rational):
         narrow = getattr(entry, "itemsize", 8) < 8
         return Number(_meant(exact_number(entry, what), 10**7 if narrow else 1))

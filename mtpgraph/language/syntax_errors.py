@@ -31,6 +31,8 @@ EXAMPLES = {
     "boundary": "boundary pocock",
     "recycle": "recycle from look 2",
     "lookback": "lookback for OS",
+    "position": "position H1 at 0, 1",
+    "group": 'group "Primary" colour blue for H1, H2',
 }
 _EDGE_EXAMPLE = "H1 -> H2: 1/2, H3: rest"
 _KINDS = {"NAME": "a name", "STRING": "a text in quotes", "ARROW": "`->`", "DATE": "a date"}

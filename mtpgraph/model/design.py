@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted, raise_all
+from mtpgraph.model.appearance import Appearance
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.expressions import ONE, Expression
 from mtpgraph.model.graph import Graph, IntersectionTable, mask_of, members_of
@@ -91,6 +92,7 @@ class Design:
     correlations: Correlations = field(default_factory=dict, hash=False)
     sharpening: Sharpening = field(default_factory=Sharpening)
     combination: Combination | None = None
+    appearance: Appearance = field(default_factory=Appearance)
     file: str | None = field(default=None, compare=False)
 
     @cached_property
@@ -112,6 +114,13 @@ class Design:
     @property
     def has_families(self) -> bool:
         return any(node.procedure for node in self.nodes)
+
+    @property
+    def all_groups(self) -> list[Group]:
+        """The groups, and one of Bonferroni's for the nodes that they leave."""
+        grouped = {member for group in self.groups for member in group.members}
+        others = tuple(node for node in range(len(self.nodes)) if node not in grouped)
+        return [*self.groups, *([Group("bonferroni", others)] if others else [])]
 
     @property
     def is_entangled(self) -> bool:

@@ -87,6 +87,9 @@ def total(terms: Iterable[Expression]) -> Expression:
 def remainder(terms: Iterable[Expression]) -> Expression:
     """What the terms leave of 1."""
     constant, others = _split_constant(terms)
+    match others:
+        case [Operation("-", (Number(first), taken))] if first + constant == 1:
+            return taken
     return Operation("-", (Number(1 - constant), *others)) if others else Number(1 - constant)
 
 

@@ -15,7 +15,7 @@ def shortest_decimal(value: Real) -> Fraction:
 
 def exact_text(value: Fraction, decimal: bool = False) -> str:
     """The number, exactly, as a short fraction or as a decimal where one ends."""
-    if value.denominator == 1 or (value.denominator <= 32 and not decimal):
+    if value.denominator == 1 or (value.denominator <= 16 and not decimal):
         return str(value)
     places = value.denominator.bit_length()
     scaled = value * 10**places

@@ -10,9 +10,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from mtpgraph.errors import MtpError
-from mtpgraph.model.elimination import Reductions, Terms, weights_of_all, weights_of_many
+from mtpgraph.model.elimination import Reductions, Terms, pass_on, weights_of_all, weights_of_many
 from mtpgraph.model.evaluation import evaluate
-from mtpgraph.model.graph import Graph, IntersectionTable
+from mtpgraph.model.graph import Graph, IntersectionTable, members_of
 from mtpgraph.model.infinitesimal import leading_term, limit
 from mtpgraph.numerics.arrays import Array, Floats, Integers
 
@@ -88,9 +88,17 @@ class GraphWeighting(Weighting):
     def exact(self, members: int) -> Array:
         return self._exact.weights(members)
 
-    def reduced(self, members: int) -> Terms:
-        """The exact graph over `members`; rows are yet to be divided by their sums."""
-        return self._exact.graph(members)
+    def edges(self, members: int) -> dict[tuple[int, int], tuple[Fraction, int]]:
+        """The edges among `members` once the others are gone, each as a coefficient and a power of `eps`."""
+        graph, nodes, found = self._exact.graph(members), members_of(members), {}
+        for position, source in enumerate(nodes):
+            here = (np.arange(len(nodes) + 1) == position)[None, :, None]
+            unit = Terms(here * Fraction(1), None if graph.order is None else np.where(here, 0.0, np.inf))
+            row = pass_on(unit, graph[position, :, None], position)[0, :, 0]
+            for column, target in enumerate(nodes):
+                if row.value[column]:
+                    found[source, target] = row.value[column], 0 if row.order is None else int(row.order[column])
+        return found
 
     def approximate(self, members: int) -> Floats:
         try:

@@ -24,14 +24,8 @@ FINEST = 1e-9
 class LocalTests:
     """Weights have a row for each intersection. They and the p-values are floats, or fractions for a tie."""
 
-    def __init__(
-        self, design: Design, evidence: Sequence[Evidence] = (), groups: Sequence[Group] | None = None
-    ) -> None:
-        self.design = design
-        self.groups = list(design.groups if groups is None else groups)
-        grouped = {member for group in self.groups for member in group.members}
-        if others := tuple(node for node in range(len(design.nodes)) if node not in grouped):
-            self.groups.append(Group("bonferroni", others))
+    def __init__(self, design: Design, evidence: Sequence[Evidence] = ()) -> None:
+        self.design, self.groups = design, design.all_groups
         self._joint = {
             group: (
                 correlation_matrix(design.correlations, group.members),

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import Real
+from mtpgraph.procedures.boundaries import BoundaryRule
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ class Outcome:
     intersections: tuple[Intersection, ...] | None = None
     occasion: int | None = None
     data_sha256: str = ""
+    rules: tuple[BoundaryRule, ...] = ()  # with looks, the information as observed
 
 
 def reported(adjusted: Real, rejected: bool, alpha: Fraction) -> float:

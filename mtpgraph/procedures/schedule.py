@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import Real
+from mtpgraph.model.weighting import MAX_CLOSURE
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.procedures.boundaries import BoundaryRule
@@ -52,10 +54,23 @@ def make_schedule(design: Design, observed: Results | None) -> Schedule:
             for name, plan, positions in zip(design.names, design.monitorings, analyses_so_far(design, rows))
         ]
         require_usable(design, rules)
+    return schedule_of(design, rules, warnings)
+
+
+def schedule_of(design: Design, rules: Sequence[BoundaryRule], warnings: Sequence[str] = ()) -> Schedule:
     states = States.of(design)
     levels = tuple(levels_of(design, states, index, rule) for index, rule in enumerate(rules))
-    warnings += [f"no level can reach {name}" for name, found in zip(design.names, levels) if not found]
-    return Schedule(design, tuple(rules), levels, tuple(warnings))
+    unreached = [f"no level can reach {name}" for name, found in zip(design.names, levels) if not found]
+    return Schedule(design, tuple(rules), levels, (*warnings, *unreached))
+
+
+def printable_schedule(design: Design, rules: Sequence[BoundaryRule] = ()) -> Schedule | None:
+    """The schedule for a report, if the design has one that says all there is to say."""
+    if not design.hypotheses or design.unvalued or design.groups or design.has_families or design.combination:
+        return None
+    if len(design.nodes) > (MAX_CLOSURE if design.look_count else 10):
+        return None
+    return schedule_of(design, rules) if rules else make_schedule(design, None)
 
 
 def levels_of(design: Design, states: States, index: int, rule: BoundaryRule) -> tuple[Level, ...]:

@@ -137,7 +137,9 @@ def test_looks(design: Design, evidence: list[Evidence], place: Place, listed: b
             sequential_p=min(track.repeated_p, default=None),
         )
         verdicts.append(verdict)
-    return Outcome(design, tuple(verdicts), tuple(steps), tuple(warnings), occasion=latest + 1)
+    return Outcome(
+        design, tuple(verdicts), tuple(steps), tuple(warnings), occasion=latest + 1, rules=tuple(t.rule for t in tracks)
+    )
 
 
 def _tracks(design: Design, evidence: list[Evidence], warnings: list[str]) -> list[Track]:

@@ -117,7 +117,7 @@ def is_note(cells: list[object]) -> bool:
 def _is_filler(cells: list[object], header: list[str]) -> bool:
     """An empty row, a comment, a rule under the header, or the header once more."""
     first = next((text_of(cell) for cell in cells if not is_blank(cell)), None)
-    if first is None or first.startswith("# "):
+    if first is None or first.startswith(("# ", "```")):
         return True
     if first[0] in "-:=" or first in header:
         texts = [text_of(cell) for cell in cells]

@@ -128,9 +128,12 @@ def bounds(outcome: Outcome) -> list[Block]:
     ]
     if not rows:
         return []
-    kind = "Repeated simultaneous" if design.look_count else "Simultaneous"
-    title = f"{kind} {number(100 * (1 - design.alpha), 8)}% confidence bounds"
-    return [Heading(title), Table(["hypothesis", "claim", "estimate", "bound", "why"], rows, "llrrl")]
+    return [Heading(bounds_title(outcome)), Table(["hypothesis", "claim", "estimate", "bound", "why"], rows, "llrrl")]
+
+
+def bounds_title(outcome: Outcome) -> str:
+    kind = "Repeated simultaneous" if outcome.design.look_count else "Simultaneous"
+    return f"{kind} {number(100 * (1 - outcome.design.alpha), 8)}% confidence bounds"
 
 
 def interval_text(bound: Bound, claim: Claim) -> str:

@@ -10,7 +10,7 @@ import html
 import io
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from rich.cells import cell_len
@@ -104,7 +104,7 @@ def as_html(blocks: Sequence[Block]) -> str:
     return "\n".join(parts)
 
 
-def as_csv(records: Sequence[Record]) -> str:
+def as_csv(rows: Iterable[Iterable[object]]) -> str:
     """A spreadsheet would run text that starts like a formula, so such text gets an apostrophe in front."""
 
     def cell(value: object) -> object:
@@ -113,9 +113,7 @@ def as_csv(records: Sequence[Record]) -> str:
         return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@") else value
 
     output = io.StringIO()
-    writer = csv.writer(output, lineterminator="\n")
-    writer.writerows([list(map(cell, records[0]))] if records else [])
-    writer.writerows(map(cell, record.values()) for record in records)
+    csv.writer(output, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return output.getvalue()
 
 
@@ -185,7 +183,7 @@ def _html(text: str) -> str:
 
 
 def _html_row(tag: str, cells: Sequence[str], align: str) -> str:
-    sides = {"l": "left", "r": "right"}
+    sides = {"l": "left", "r": "right;white-space:nowrap"}
     return (
         "<tr>"
         + "".join(f'<{tag} style="text-align:{sides[a]}">{_html(c)}</{tag}>' for c, a in zip(cells, align))

@@ -1,0 +1,149 @@
+"""The commands that take a strategy in, and send it out as pictures, a report or code."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mtpgraph.cli.common import (
+    File,
+    Output,
+    PValues,
+    ResultsFile,
+    Set,
+    open_strategy,
+    protect,
+    results_from,
+    warn,
+    write,
+)
+from mtpgraph.errors import MtpError
+from mtpgraph.files import write_whole
+from mtpgraph.language.matrices import matrix_source
+from mtpgraph.strategy import _from_text
+from mtpgraph.tables.matrices import read_matrix
+from mtpgraph.views.pictures.formats import format_of, named_format
+
+_EXPORTS = {".csv": "matrix", ".r": "graphicalMCP", ".py": "python"}
+
+
+def draw(
+    file: File,
+    data: ResultsFile = None,
+    p: PValues = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--kind", metavar="KIND", help="graph or boundaries; with results steps, forest, boundaries or region."
+        ),
+    ] = None,
+    levels: Annotated[bool, typer.Option("--levels", help="Show levels in place of weights.")] = False,
+    settings: Set = None,
+    form: Annotated[
+        str | None, typer.Option("--format", metavar="FORMAT", help="svg, png, pdf, dot, mermaid or tikz.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Draw the graph, or with results the course of the test.
+
+    The extension of -o chooses the format: .svg, .png, .pdf, .dot, .mmd or .tex.
+
+    \b
+    Examples:
+      mtpgraph draw trial.mtp -o graph.svg
+      mtpgraph draw trial.mtp results.csv --kind forest -o bounds.pdf
+    """
+    strategy = open_strategy(file, settings, output, data)
+    to_file = output not in (None, "-")
+    form = named_format(form) if form else format_of(str(output)) if to_file else "svg"
+    if form in ("svg", "png", "pdf"):
+        _require_file(output, f"graph.{form}")
+    if data is None and p is None:
+        picture = strategy._picture(form, kind, levels)
+    else:
+        result = strategy.test(results_from(strategy, data, p))
+        warn(result.warnings)
+        picture = result._picture(form, kind, levels)
+    if to_file:
+        write_whole(str(output), picture)
+    else:
+        write(picture, None)
+
+
+def report(
+    file: File, data: ResultsFile = None, p: PValues = None, settings: Set = None, output: Output = None
+) -> None:
+    """Write the plan, or with results the analysis, as one HTML file.
+
+    \b
+    Examples:
+      mtpgraph report trial.mtp -o plan.html
+      mtpgraph report trial.mtp results.csv -o analysis.html
+    """
+    strategy = open_strategy(file, settings, output, data)
+    _require_file(output, "report.html")
+    if output and Path(output).suffix.lower() in (".pdf", ".docx", ".mtp", ".csv", ".xlsx", ".json"):
+        raise MtpError("the report is an HTML file", hint="name it `.html`; a browser can print it to PDF")
+    if data is None and p is None:
+        write(strategy._report(), output)
+        return
+    result = strategy.test(results_from(strategy, data, p))
+    warn(result.warnings)
+    write(result._report(), output)
+
+
+def import_matrix(
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="Weights and transitions, as CSV or xlsx.")],
+    alpha: Annotated[str | None, typer.Option("--alpha", metavar="ALPHA", help="One-sided; by default 0.025.")] = None,
+    output: Output = None,
+) -> None:
+    """Turn a table of weights and transitions into a .mtp file.
+
+    \b
+    Example:
+      mtpgraph import matrix.csv --alpha 0.025 -o trial.mtp
+    """
+    protect(output, table)
+    matrix = read_matrix(table)
+    source = matrix_source(matrix.weights, matrix.transitions, matrix.names, alpha or "0.025", matrix.labels)
+    strategy = _from_text(source, f"{table} (as a strategy)", None)
+    if alpha is None:
+        warn(["a matrix does not say its alpha, so 0.025 is written; set it with --alpha"])
+    warn(found.message for found in strategy._review())
+    write(source, output)
+
+
+def export(
+    file: File,
+    target: Annotated[
+        str | None, typer.Option("--to", "--format", metavar="TARGET", help="matrix, graphicalMCP, gMCPLite or python.")
+    ] = None,
+    settings: Set = None,
+    output: Output = None,
+) -> None:
+    """Write the strategy as a matrix, as R code or as a Python module.
+
+    Without --to, the extension of -o chooses: .csv, .R (graphicalMCP) or .py.
+
+    \b
+    Examples:
+      mtpgraph export trial.mtp -o matrix.csv
+      mtpgraph export trial.mtp --to gMCPLite -o check.R
+    """
+    strategy = open_strategy(file, settings, output)
+    target = (
+        _EXPORTS.get(f".{target.lower()}", target)
+        if target
+        else _EXPORTS.get(Path(output or ".csv").suffix.lower() or ".csv")
+    )
+    if target is None:
+        raise MtpError("the extension does not say what to export", hint="add --to, or name a .csv, .R or .py file")
+    write(strategy.export(target), output)
+
+
+def _require_file(output: str | None, example: str) -> None:
+    if output is None and sys.stdout.isatty():
+        raise MtpError("this output is not for a terminal", hint=f"name a file, as in `-o {example}`")

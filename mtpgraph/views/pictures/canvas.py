@@ -1,0 +1,62 @@
+"""What all plots share: matplotlib without pyplot, a palette, and users' text kept as text."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from mtpgraph.errors import MtpError
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Markers and dashes do the same in grey.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+MARKERS = ("o", "s", "^", "D", "v", "P")
+DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mtpgraph",
+    "pdf.fonttype": 42,
+}
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def plot(draw: Callable[[Any], None], form: str) -> bytes:
+    """The figure that `draw` fills, as a file's content."""
+    if form not in _UNDATED:
+        raise MtpError(f"a plot cannot be written as {form}", hint="use .svg, .png or .pdf")
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(layout="constrained")
+        draw(figure)
+        output = io.BytesIO()
+        figure.savefig(
+            output, format=form, dpi=min(160, 12_000 / max(figure.get_size_inches())), metadata=_UNDATED[form]
+        )
+    return output.getvalue()
+
+
+def grid(figure: Any, count: int, **shared: Any) -> list[Any]:
+    """Axes for so many panels, at most three to a row."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure.set_size_inches(max(3.2 * columns, 4.8), 2.9 * rows + 0.2)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]
+
+
+def titled(name: str, label: str | None, width: int = 32) -> str:
+    return textwrap.fill(f"{name}: {label}" if label else name, width, max_lines=3, placeholder=" …")

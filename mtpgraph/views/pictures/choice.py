@@ -1,0 +1,41 @@
+"""The kinds of picture that a plan and an outcome have."""
+
+from __future__ import annotations
+
+from mtpgraph.errors import MtpError, Place, listing, quoted
+from mtpgraph.model.design import Design
+from mtpgraph.procedures.outcome import Outcome
+from mtpgraph.procedures.schedule import make_schedule, schedule_of
+from mtpgraph.views.pictures.boundaries import boundary_plot
+from mtpgraph.views.pictures.diagram import initial_panels, step_panels
+from mtpgraph.views.pictures.forest import forest_plot
+from mtpgraph.views.pictures.graphs import graph_picture
+
+_WITH_RESULTS = ("steps", "forest", "boundaries")
+
+
+def plan_picture(design: Design, form: str, kind: str, levels: bool) -> bytes:
+    if kind == "graph":
+        return graph_picture(design, [initial_panels(design, levels)], form)
+    if kind == "boundaries":
+        return boundary_plot(make_schedule(_with_looks(design), None), (), form)
+    if kind in _WITH_RESULTS:
+        raise MtpError(f"the picture `{kind}` needs results", hint="name a table of results after the strategy")
+    raise MtpError(f"there is no picture {quoted(kind)}", hint=f"choose {listing(('graph', *_WITH_RESULTS), 'or')}")
+
+
+def outcome_picture(outcome: Outcome, form: str, kind: str, levels: bool) -> bytes:
+    if kind == "steps":
+        return graph_picture(outcome.design, step_panels(outcome, levels), form)
+    if kind == "forest":
+        return forest_plot(outcome, form)
+    if kind == "boundaries":
+        return boundary_plot(schedule_of(_with_looks(outcome.design), outcome.rules), outcome.verdicts, form)
+    return plan_picture(outcome.design, form, kind, levels)
+
+
+def _with_looks(design: Design) -> Design:
+    design.require_values()
+    if not design.look_count:
+        raise MtpError("a strategy with one analysis has no boundaries to plot", Place(design.file), "draw its graph")
+    return design

@@ -1,0 +1,79 @@
+"""A scene in Graphviz's DOT language, and rendered by the Graphviz that pygraphviz carries."""
+
+from __future__ import annotations
+
+import html
+
+from mtpgraph.views.pictures.diagram import Vertex
+from mtpgraph.views.pictures.fonts import own_fonts
+from mtpgraph.views.pictures.routing import Outline
+from mtpgraph.views.pictures.scene import FONT_SIZE, SMALL_SIZE, Scene
+
+_FONT = "DejaVu Sans,Verdana,Arial,sans-serif"
+_FADED = "#6e6e6e"
+_ON_WHITE = '<table border="0" cellpadding="1" cellspacing="0" bgcolor="white"><tr><td>{}</td></tr></table>'
+_MOST_PIXELS = 8000
+
+
+def to_dot(scene: Scene) -> str:
+    """Positions are fixed, so `dot` and `neato -n2` both draw it as it stands."""
+    low, high = scene.corners
+    box = f"{_point(complex(low.real, high.imag))},{_point(complex(high.real, low.imag))}"
+    lines = [
+        "digraph strategy {",
+        f'  graph [layout=nop2, bb="{box}", pad=0.12];',
+        f'  node [fontname="{_FONT}", fontsize={FONT_SIZE}, fixedsize=shape, style=filled, margin=0];',
+        f'  edge [fontname="{_FONT}", fontsize={SMALL_SIZE}, arrowsize=0.8];',
+    ]
+    for number, placed in enumerate(scene.panels, 1):
+        ids = [f'"{v.name}"' if len(scene.panels) == 1 else f'"{v.name} ({number})"' for v in placed.panel.vertices]
+        for name, vertex, outline in zip(ids, placed.panel.vertices, placed.outlines):
+            look = f'fillcolor="{vertex.fill}"'
+            if vertex.is_rejected:
+                look = f'style=dotted, color="{_FADED}", fontcolor="{_FADED}"'
+            lines.append(f"  {name} [{_geometry(outline, placed.origin)}, {look}, label=<{_label(vertex)}>];")
+        for route in placed.routes:
+            link, points = route.link, " ".join(_point(p + placed.origin) for p in (route.tip, *route.curve))
+            label = _ON_WHITE.format(_escaped(link.label))
+            spot = _point(route.label.centre + placed.origin)
+            lines.append(
+                f'  {ids[link.source]} -> {ids[link.target]} [pos="e,{points}", lp="{spot}", '
+                f"{'style=dashed, ' if link.is_dashed else ''}label=<{label}>];"
+            )
+    for number, text in enumerate(scene.texts, 1):
+        look = f'fillcolor="{text.fill}", penwidth=0.5' if text.fill else 'style="", color=none'
+        label = f"<b>{_escaped(text.text)}</b>" if text.is_bold else _escaped(text.text)
+        lines.append(f'  "note {number}" [{_geometry(text.outline, 0)}, {look}, label=<{label}>];')
+    return "\n".join([*lines, "}", ""])
+
+
+def render(scene: Scene, form: str) -> bytes:
+    """SVG, PNG or PDF."""
+    import pygraphviz
+
+    graph = pygraphviz.AGraph(string=to_dot(scene))
+    if form == "png":
+        size = scene.corners[1] - scene.corners[0]
+        graph.graph_attr["dpi"] = str(min(200, int(72 * _MOST_PIXELS / max(size.real, size.imag))))
+    with own_fonts():
+        return bytes(graph.draw(format=form, prog="nop2"))
+
+
+def _point(point: complex) -> str:
+    return f"{point.real:.1f},{0 - point.imag:.1f}"
+
+
+def _geometry(outline: Outline, origin: complex) -> str:
+    size = f"width={outline.half.real / 36:.3f}, height={outline.half.imag / 36:.3f}"
+    return f'shape={"box" if outline.is_box else "ellipse"}, pos="{_point(outline.centre + origin)}", {size}'
+
+
+def _label(vertex: Vertex) -> str:
+    small = [f'<font point-size="{SMALL_SIZE}">{_escaped(line)}</font>' for line in vertex.lines]
+    return "<br/>".join([f"<b>{_escaped(vertex.name)}</b>", *small, _escaped(vertex.weight)])
+
+
+def _escaped(text: str) -> str:
+    """Graphviz expands a backslash before some letters, and reads entities a second time."""
+    text = html.escape(text.strip() or "\u00a0").replace("&amp;", "&amp;\u200b" if ";" in text else "&amp;")
+    return text.replace("\\", "\\\\").replace("]", "&#93;")

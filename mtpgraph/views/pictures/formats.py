@@ -1,0 +1,41 @@
+"""The formats of pictures, by file extension, and SVG made ready to stand inside a page."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from mtpgraph.errors import MtpError, Place, listing
+from mtpgraph.files import FilePath, file_name
+
+_FORMATS = {
+    "svg": "svg",
+    "png": "png",
+    "pdf": "pdf",
+    "dot": "dot",
+    "gv": "dot",
+    "mmd": "mermaid",
+    "mermaid": "mermaid",
+    "tex": "tikz",
+    "tikz": "tikz",
+}
+
+
+def format_of(path: FilePath) -> str:
+    return named_format(Path(file_name(path)).suffix[1:], Place(file_name(path)))
+
+
+def named_format(name: str, place: Place | None = None) -> str:
+    if name.lower() not in _FORMATS:
+        hint = f"use {listing((f'.{extension}' for extension in _FORMATS), 'or')}"
+        raise MtpError(f"`.{name}` is no picture format" if name else "the name has no extension", place, hint)
+    return _FORMATS[name.lower()]
+
+
+def inline(svg: bytes) -> str:
+    """The `svg` element alone: no prolog, comments, metadata or namespaces, and able to shrink with the page."""
+    text = re.sub(r"<!--.*?-->|<metadata>.*?</metadata>", "", svg.decode(), flags=re.DOTALL)
+    opening, rest = text[text.index("<svg") :].split(">", 1)
+    opening = re.sub(r'\s+xmlns(:\w+)?="[^"]*"', "", opening)
+    rest = re.sub(r'<g id="[^"]*"', "<g", rest)
+    return f'{opening} role="img" style="max-width:100%;height:auto">{rest}'

@@ -1,0 +1,40 @@
+"""Panels as a Mermaid flowchart. Mermaid places the nodes itself."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from mtpgraph.views.pictures.diagram import Panel
+
+
+def to_mermaid(panels: Sequence[Panel], notes: Sequence[str]) -> str:
+    lines = ["flowchart TB"]
+    for number, panel in enumerate(panels, 1):
+        ids = [f"p{number}n{node}" for node in range(len(panel.vertices))]
+        body = []
+        for name, vertex in zip(ids, panel.vertices):
+            text = "<br/>".join([f"<b>{_escaped(vertex.name)}</b>", *map(_escaped, [*vertex.lines, vertex.weight])])
+            look = (
+                "fill:#ffffff,color:#6e6e6e,stroke-dasharray:2"
+                if vertex.is_rejected
+                else f"fill:{vertex.fill},color:#000000"
+            )
+            body += [
+                f'{name}["{text}"]' if vertex.is_family else f'{name}(["{text}"])',
+                f"style {name} {look},stroke:#000000",
+            ]
+        body += [
+            f'{ids[link.source]} {"-.->" if link.is_dashed else "-->"}|"{_escaped(link.label)}"| {ids[link.target]}'
+            for link in panel.links
+        ]
+        if panel.caption:
+            body = [f'subgraph p{number}["{_escaped(panel.caption)}"]', *(f"  {line}" for line in body), "end"]
+        lines += (f"  {line}" for line in body)
+    if notes:
+        lines += [f'  notes["{"<br/>".join(map(_escaped, notes))}"]', "  style notes fill:none,stroke:none"]
+    return "\n".join([*lines, ""])
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\"#$%&*:;<>\[\\\]_`{|}~]|^[-+]", lambda found: f"#{ord(found[0])};", text)

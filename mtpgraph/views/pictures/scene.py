@@ -1,0 +1,165 @@
+"""Panels laid out on a page. Each format draws this same scene. Points are complex; y grows downwards."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mtpgraph.model.design import Design
+from mtpgraph.views.pictures.diagram import FILLS, Panel, Vertex, notes
+from mtpgraph.views.pictures.placement import place_nodes
+from mtpgraph.views.pictures.routing import Outline, Route, route_links
+
+FONT_SIZE, SMALL_SIZE = 12, 11
+_LINE = 14.5
+_PAGE = 1100  # panels stand side by side up to this width
+
+
+@dataclass(frozen=True)
+class Text:
+    """A caption or, with a fill, an entry of the legend."""
+
+    text: str
+    outline: Outline
+    is_bold: bool = False
+    fill: str | None = None
+
+
+@dataclass(frozen=True)
+class PlacedPanel:
+    """Outlines and routes are relative to `origin`."""
+
+    panel: Panel
+    origin: complex
+    outlines: Sequence[Outline]
+    routes: Sequence[Route]
+
+
+@dataclass(frozen=True)
+class Scene:
+    panels: list[PlacedPanel]
+    texts: list[Text]
+    corners: tuple[complex, complex]
+
+
+def text_width(text: str, size: float = FONT_SIZE) -> float:
+    """An estimate for DejaVu Sans, which is wider than the fonts that stand in for it."""
+
+    def width(character: str) -> float:
+        if unicodedata.east_asian_width(character) in "WF" or character in "mwMW%@→":
+            return 1.0
+        if character in "ijlI.,:;'|/ ()ftr":
+            return 0.37
+        return 0.84 if character in "−+=<>&" else 0.72 if character.isupper() else 0.63
+
+    return size * sum(map(width, text))
+
+
+def lay_out(design: Design, stages: Sequence[Sequence[Panel]]) -> tuple[Scene, list[Scene]]:
+    """All the stages on one page, and each on its own. A node has the same place in every panel."""
+    panels = [panel for stage in stages for panel in stage]
+    outlines, routes = _spread_out(design, panels)
+    points = [p for route in itertools.chain(*routes) for p in (*_hull(route), *_corners(route.label))]
+    points += [corner for outline in outlines for corner in _corners(outline)]
+    low = complex(min(p.real for p in points), min(p.imag for p in points))
+    size = complex(max(p.real for p in points), max(p.imag for p in points)) - low
+    spare = max(0.0, max(text_width(panel.caption) * 1.15 for panel in panels) - size.real)
+    low, size = low - spare / 2, size + spare
+    drawn = iter(routes)
+    routed = [[(panel, next(drawn)) for panel in stage] for stage in stages]
+
+    def page(parts: Sequence[tuple[Panel, list[Route]]]) -> Scene:
+        columns = max(len(stages[0]) if len(stages) > 1 else 1, min(len(parts), int(_PAGE // (size.real + 40))))
+        columns -= columns % len(stages[0]) if len(stages) > 1 else 0
+        caption = 30 if any(panel.caption for panel in panels) else 0
+        cell = size + complex(40, caption + 24)
+        placed, texts = [], []
+        for index, (panel, lines) in enumerate(parts):
+            corner = complex(index % columns * cell.real, index // columns * cell.imag)
+            placed.append(PlacedPanel(panel, corner + 1j * caption - low, outlines, lines))
+            if panel.caption:
+                texts.append(
+                    _text(panel.caption[0].upper() + panel.caption[1:], corner + size.real / 2 + 10j, bold=True)
+                )
+        width, height = min(columns, len(parts)) * cell.real - 40, math.ceil(len(parts) / columns) * cell.imag
+        texts += _footer(design, width, height)
+        ends = [corner for text in texts for corner in _corners(text.outline)]
+        left, right = min([0, *(p.real for p in ends)]), max([width, *(p.real for p in ends)])
+        return Scene(placed, texts, (complex(left, 0), complex(right, max([height - 24, *(p.imag for p in ends)]))))
+
+    return page(list(itertools.chain(*routed))), [page(stage) for stage in routed]
+
+
+def _spread_out(design: Design, panels: Sequence[Panel]) -> tuple[list[Outline], list[list[Route]]]:
+    """Widen the gaps between nodes until every label has a free spot, or more room stops helping."""
+    places = place_nodes(design)
+    halves = [_half_size([panel.vertices[node] for panel in panels]) for node in range(len(places))]
+    common = complex(max(half.real for half in halves), max(half.imag for half in halves))
+    closest = min((max(abs(a[0] - b[0]), abs(a[1] - b[1])) for a, b in itertools.combinations(places, 2)), default=1)
+    widest = max((text_width(link.label, SMALL_SIZE) for panel in panels for link in panel.links), default=-30)
+    attempts = []
+    for room in (1, 1.4, 1.9, 2.6, 3.5):
+        pitch = (2 * common + room * complex(widest + 52, max(62, widest + 35))) / min(closest, 1)
+        outlines = [
+            Outline(complex(x * pitch.real, y * pitch.imag), half if vertex.is_family else common, vertex.is_family)
+            for (x, y), vertex, half in zip(places, panels[0].vertices, halves)
+        ]
+        routed = [
+            route_links(
+                outlines, p.links, [complex(text_width(link.label, SMALL_SIZE) / 2 + 2, 7.5) for link in p.links]
+            )
+            for p in panels
+        ]
+        attempts.append((sum(crowded for _, crowded in routed), outlines, [routes for routes, _ in routed]))
+        if attempts[-1][0] == 0 or sum(len(panel.links) for panel in panels) > 400:
+            break
+    return min(attempts, key=lambda attempt: attempt[0])[1:]
+
+
+def _half_size(states: Sequence[Vertex]) -> complex:
+    """Room for the node's text in any panel. An ellipse must reach each line's ends."""
+    vertex = states[0]
+    widths = [text_width(vertex.name) * 1.15, *(text_width(line, SMALL_SIZE) for line in vertex.lines)]
+    widths.append(max(text_width(state.weight) for state in states))
+    height = len(widths) * _LINE / 2
+    if vertex.is_family:
+        return complex(max(widths) / 2 + 10, height + 8)
+    radius = height * 1.15 + 7
+    offsets = (abs((row + 0.5) * _LINE - height) + 5 for row in range(len(widths)))
+    return complex(
+        max(radius, *((w / 2 + 4) / math.sqrt(1 - (y / radius) ** 2) for w, y in zip(widths, offsets))), radius
+    )
+
+
+def _footer(design: Design, width: float, top: float) -> list[Text]:
+    entries = [(textwrap.shorten(g.label, 60, placeholder=" …"), FILLS[g.colour]) for g in design.appearance.groups]
+    rows: list[list[tuple[str, str | None]]] = []
+    for entry in entries:
+        if not rows or sum(text_width(label) + 26 for label, _ in [*rows[-1], entry]) > max(width, 300):
+            rows.append([])
+        rows[-1].append(entry)
+    rows += [[(note, None)] for note in notes(design)]
+    texts = []
+    for number, row in enumerate(rows):
+        x = (width - sum(text_width(label) + 26 for label, _ in row)) / 2
+        for label, fill in row:
+            texts.append(_text(label, complex(x + text_width(label) / 2 + 13, top + 6 + 26 * number), fill=fill))
+            x += text_width(label) + 26
+    return texts
+
+
+def _text(text: str, centre: complex, bold: bool = False, fill: str | None = None) -> Text:
+    return Text(text, Outline(centre, complex(text_width(text) * (1.15 if bold else 1) / 2 + 8, 10), True), bold, fill)
+
+
+def _corners(outline: Outline) -> tuple[complex, complex]:
+    return outline.centre - outline.half, outline.centre + outline.half
+
+
+def _hull(route: Route) -> list[complex]:
+    a, b, c, d = route.curve
+    return [(1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d for t in (0.2, 0.35, 0.5, 0.65, 0.8)]

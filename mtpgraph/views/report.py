@@ -1,0 +1,130 @@
+"""The report: one HTML file that needs nothing from outside, not even a script."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pygments
+from pygments.formatters import HtmlFormatter
+
+from mtpgraph.errors import MtpError, printable
+from mtpgraph.language.highlighting import MtpLexer
+from mtpgraph.model.design import Design
+from mtpgraph.model.network import exact_weights
+from mtpgraph.procedures.closure import listed_masks
+from mtpgraph.procedures.outcome import Outcome
+from mtpgraph.procedures.schedule import Schedule
+from mtpgraph.version import __version__
+from mtpgraph.views import decisions, schedules, strategies
+from mtpgraph.views.document import Block, Heading, Items, Paragraph, as_html
+from mtpgraph.views.pictures.boundaries import boundary_plot
+from mtpgraph.views.pictures.diagram import initial_panels, step_panels
+from mtpgraph.views.pictures.forest import forest_plot
+from mtpgraph.views.pictures.formats import inline
+from mtpgraph.views.pictures.graphs import graph_picture, stage_pictures
+from mtpgraph.views.steps import step_words
+from mtpgraph.views.templating import fill
+
+_MOST_NODES = 8  # for the table of all weights
+_MOST_LEVELS = 1000
+_MOST_STEPS = 30
+
+
+@dataclass(frozen=True)
+class StepView:
+    tab: str
+    words: str
+    svg: str
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    html: str
+    figures: Sequence[str] = ()
+    steps: Sequence[StepView] = ()
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")
+
+
+def section(title: str, blocks: Sequence[Block], *pictures: bytes) -> Section:
+    """A section from a document, less the heading that it may start with."""
+    body = blocks[1:] if blocks and isinstance(blocks[0], Heading) else blocks
+    return Section(title, as_html(body), [inline(picture) for picture in pictures])
+
+
+def page(
+    design: Design, source: str, sections: Sequence[Section], warnings: Sequence[str], hashes: Mapping[str, str]
+) -> str:
+    formatter = HtmlFormatter(style="default", nobackground=True, classprefix="mtp-")
+    record = [
+        f"Made by mtpgraph {__version__}.",
+        *(f"SHA-256 of the {what}: {digest}" for what, digest in hashes.items()),
+    ]
+    sections = [
+        *([section("Warnings", [Items(warnings)])] if warnings else []),
+        *sections,
+        Section("Source", pygments.highlight(printable(source), MtpLexer(), formatter)),
+        section("Record", [Items(record)]),
+    ]
+    return fill(
+        "report.html",
+        title=design.title or "Multiple testing strategy",
+        sections=sections,
+        steps=max(len(part.steps) for part in sections),
+        colouring="\n".join(formatter.get_token_style_defs(".highlight")),
+    )
+
+
+def graph_figures(design: Design) -> list[bytes]:
+    """The picture, unless the strategy has none that can be read."""
+    try:
+        return [graph_picture(design, [initial_panels(design)], "svg")]
+    except MtpError:
+        return []
+
+
+def plan_sections(design: Design, schedule: Schedule | None, outcome: Outcome | None = None) -> list[Section]:
+    blocks = strategies.summary(design)
+    sections = [section("Strategy", blocks, *graph_figures(design))]
+    if 0 < len(design.nodes) <= _MOST_NODES:
+        weights = exact_weights(design, listed_masks(len(design.nodes)), symbolic=False)
+        sections.append(section("Weights", strategies.weights_document(design, weights)))
+    elif design.nodes:
+        note = (
+            f"There are {2 ** len(design.nodes) - 1:,} intersections, too many to print. `mtpgraph weights` gives each."
+        )
+        sections.append(section("Weights", [Paragraph(note)]))
+    if schedule is not None:
+        plots = [boundary_plot(schedule, outcome.verdicts if outcome else (), "svg")] if design.look_count else []
+        if (count := sum(map(len, schedule.levels))) <= _MOST_LEVELS:
+            blocks = schedules.document(schedule)
+        else:
+            blocks = [Paragraph(f"There are {count:,} levels, too many to print. `mtpgraph schedule` lists them.")]
+        sections.append(section("Schedule", blocks, *plots))
+    return sections
+
+
+def outcome_sections(outcome: Outcome) -> list[Section]:
+    sections = [
+        section("Decisions", [*decisions.decisions(outcome), *decisions.standing(outcome), *decisions.looks(outcome)])
+    ]
+    if outcome.steps:
+        sections.append(_step_through(outcome))
+    if blocks := decisions.bounds(outcome):
+        sections.append(section("Confidence bounds", blocks, forest_plot(outcome, "svg")))
+    if blocks := decisions.intersections(outcome):
+        sections.append(section("Intersections", blocks))
+    return sections
+
+
+def _step_through(outcome: Outcome) -> Section:
+    design, words = outcome.design, [step_words(outcome, step) for step in outcome.steps]
+    if len(words) > _MOST_STEPS or not graph_figures(design):
+        return section("Step by step", [Items(words, numbered=True)])
+    tabs = ["Start", *(f"{n}. {design.node_names[step.node]}" for n, step in enumerate(outcome.steps, 1))]
+    pictures = map(inline, stage_pictures(design, step_panels(outcome, levels=True)))
+    return Section("Step by step", "", steps=list(map(StepView, tabs, ["The initial levels.", *words], pictures)))
