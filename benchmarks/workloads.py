@@ -63,6 +63,27 @@ def python(*arguments):
     return lambda *_: subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
 
 
+def power_row(name, size, lines, over_floor, peer=None, looks=1):
+    """100,000 trials at marginal power 0.8 and correlation 1/2. The floor draws the same number of normals."""
+    text = dense(size, lines, "corr 1/2", "scenario s { power 0.8 }")
+    return Workload(
+        name,
+        text,
+        lambda strategy: strategy.power(),
+        lambda: np.random.default_rng().standard_normal(100_000 * size * looks),
+        over_floor,
+        peer,
+    )
+
+
+def gmcp_power(size, seconds, factor):
+    call = "graphTest(pnorm(-mvtnorm::rmvnorm(1e5, rep(qnorm(0.975) + qnorm(0.8), m), R)), w, 0.025, G)"
+    return Peer("gMCPLite 0.1.7", seconds, factor, dense_in_r(size), call)
+
+
+PARAMETRIC_POWER = (
+    "graph_calculate_power(graph_create(w, G), 0.025, rep(0.8, m), list(1:m), 'parametric', list(R), 1e5, R)"
+)
 THREE_LOOKS = "looks 1/3, 2/3, 1\nspending obf"
 WORKLOADS = [
     Workload(
@@ -77,6 +98,30 @@ WORKLOADS = [
         dense(16),
         lambda strategy: strategy.weight_table(),
         peer=Peer("lrstat 0.2.15", 0.601, 30, dense_in_r(16), "fwgtmat(w, G)"),
+    ),
+    power_row("power, D(6)", 6, "", 2.5, gmcp_power(6, 0.304, 15)),
+    power_row("power, D(12)", 12, "", 3, gmcp_power(12, 1.859, 40)),
+    power_row("power, D(6), Simes", 6, "test simes", 12, Peer("lrstat 0.2.15", 8.938, 100)),
+    power_row(
+        "power, D(6), parametric",
+        6,
+        "test parametric",
+        12,
+        Peer("graphicalMCP 0.2.8", 6.447, 70, dense_in_r(6), PARAMETRIC_POWER),
+    ),
+    power_row("power, D(6), 3 looks", 6, THREE_LOOKS, 4, looks=3),
+    Workload("power, D(30)", dense(30, "scenario s { power 0.8 \n corr 1/2 }"), lambda s: s.power(), megabytes=500),
+    Workload(
+        "power, D(6), 10 million trials",
+        dense(6, "scenario s { power 0.8 }"),
+        lambda s: s.power(trials=10**7),
+        megabytes=10,
+    ),
+    Workload(
+        "optimize all of D(6)",
+        dense(6, "scenario s { power 0.8 \n power 0.6 for H2, H5 \n corr 1/2 }"),
+        lambda strategy: strategy.optimize("expected_rejections", over="graph"),
+        seconds=60,
     ),
     Workload("Bonferroni test, D(100)", dense(100), rising_p(1e-6), seconds=2),
     Workload(

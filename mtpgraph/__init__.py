@@ -8,13 +8,17 @@ from mtpgraph.version import __version__
 
 if TYPE_CHECKING:
     from mtpgraph import marginals
-    from mtpgraph.results import Result, Schedule
+    from mtpgraph.results.planning import Optimum, Power, SampleSize
+    from mtpgraph.results.testing import Result, Schedule
     from mtpgraph.strategy import Strategy, from_matrix, from_networkx, load, loads
 
 __all__ = [
     "MtpError",
     "MtpWarning",
+    "Optimum",
+    "Power",
     "Result",
+    "SampleSize",
     "Schedule",
     "Strategy",
     "__version__",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NoReturn, TypeVar
@@ -23,18 +24,24 @@ from mtpgraph.language.writing import with_values
 from mtpgraph.model.design import Design
 from mtpgraph.model.network import digraph, exact_weights
 from mtpgraph.numerics.arrays import Booleans, Floats
+from mtpgraph.planning import optimization
+from mtpgraph.planning.power import characteristics
+from mtpgraph.planning.simulation import Sampling, find_scenario
+from mtpgraph.planning.size import least_size
 from mtpgraph.procedures.analysis import analyse
 from mtpgraph.procedures.checks import require_testable, review
 from mtpgraph.procedures.decide import Decider
 from mtpgraph.procedures.schedule import boundaries_at, make_schedule, printable_schedule
-from mtpgraph.results import Result, Schedule, _Shown
+from mtpgraph.results.base import Shown
+from mtpgraph.results.planning import Optimum, Power, SampleSize
+from mtpgraph.results.testing import Result, Schedule
 from mtpgraph.tables.results import read_results
 from mtpgraph.views import exports, strategies
 from mtpgraph.views.document import as_html, as_text
 from mtpgraph.views.pictures.formats import format_of, inline
 
 Params = Mapping[str, float | Fraction | str]
-S = TypeVar("S", bound=_Shown)
+S = TypeVar("S", bound=Shown)
 
 
 class Strategy:
@@ -121,6 +128,63 @@ class Strategy:
         """The planned z boundaries, `(len(levels), looks)`: `inf` cannot reject, and `nan` is not analysed."""
         return boundaries_at(self._ready(), name, levels)
 
+    def power(
+        self,
+        scenario: str | Sequence[str] | None = None,
+        *,
+        trials: int = 100_000,
+        seed: int = 0,
+        executor: Executor | None = None,
+    ) -> Power:
+        """The operating characteristics under a scenario, by default the first, or under a list of them.
+
+        A seed gives the same figures with any `executor`.
+        """
+        names = list(scenario) if isinstance(scenario, list | tuple) and scenario else [scenario or None]
+        sampling = Sampling(trials, seed, executor)
+        return Power(*self._origin, tuple(characteristics(self._design, name, sampling) for name in names))
+
+    def sample_size(
+        self,
+        target: str,
+        power: float = 0.8,
+        *,
+        scenario: str | None = None,
+        trials: int = 100_000,
+        seed: int = 0,
+        executor: Executor | None = None,
+    ) -> SampleSize:
+        """The least n at which `target` reaches `power`.
+
+        `target` is a hypothesis, a `success` name, "any", "all", "each" or "expected_rejections".
+        """
+        sampling = Sampling(trials, seed, executor)
+        size = least_size(self._design, find_scenario(self._design, scenario), target, power, sampling)
+        return _warned(SampleSize(*self._origin, size))
+
+    def optimize(
+        self,
+        target: str,
+        *,
+        over: str | Sequence[str] = "params",
+        power: float = 0.8,
+        scenario: str | None = None,
+        trials: int = 100_000,
+        seed: int = 0,
+        executor: Executor | None = None,
+    ) -> Optimum:
+        """The strategy that does best on `target`, which is as for `sample_size`, but not "each".
+
+        `over` says what is free: "params", in their ranges; "graph", all weights and the existing edges;
+        "recycle", the recycling look; or a list of these. For "recycle" the target may be "expected_n": the
+        least expected size, where n is the least that gives each hypothesis `power`.
+        """
+        freedoms = list(over) if isinstance(over, list | tuple | set) else [str(over)]
+        search = optimization.optimize(
+            self.source, self._design, target, freedoms, scenario, power, Sampling(trials, seed, executor)
+        )
+        return _warned(Optimum(*self._origin, search, loads(search.best.text)))
+
     def draw(self, path: FilePath, *, levels: bool = False) -> None:
         """Write the graph as SVG, PNG, PDF, DOT, Mermaid or TikZ, by the path's extension.
 
@@ -146,6 +210,8 @@ class Strategy:
 
         design, (source, sha256) = self._design, self._origin
         sections = report.plan_sections(design, printable_schedule(design))
+        if design.scenarios and not (design.unvalued or design.combination):
+            sections.append(report.power_section(self.power([s.name for s in design.scenarios])._scenarios))
         return report.page(design, source, sections, [found.message for found in self._review()], {"strategy": sha256})
 
     def _with(self, values: Mapping[str, Fraction]) -> Design:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mtpgraph.cli import exchange, testing
+from mtpgraph.cli import exchange, planning, testing
 from mtpgraph.version import __version__
 
 app = typer.Typer(
@@ -38,7 +38,17 @@ def mtpgraph(
     """
 
 
-for command in (testing.check, testing.test, testing.weights, testing.schedule, exchange.draw, exchange.report):
+for command in (
+    testing.check,
+    testing.test,
+    testing.weights,
+    testing.schedule,
+    exchange.draw,
+    exchange.report,
+    planning.power,
+    planning.size,
+    planning.optimize,
+):
     app.command()(command)
 app.command("import")(exchange.import_matrix)
 app.command()(exchange.export)

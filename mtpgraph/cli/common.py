@@ -16,7 +16,7 @@ import typer
 
 from mtpgraph.errors import MtpError, Place, printable, quoted
 from mtpgraph.files import write_whole
-from mtpgraph.results import _Shown
+from mtpgraph.results.base import Shown
 from mtpgraph.strategy import Strategy, load
 from mtpgraph.views.document import WIDTH, Block, Record, as_csv, as_markdown, as_text
 
@@ -42,6 +42,9 @@ ResultsFile = Annotated[
 PValues = Annotated[
     list[str] | None, typer.Option("--p", "-p", metavar="H1=P,H2=P", help="One-sided p-values, in place of a table.")
 ]
+
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The same seed gives the same figures.")]
+Plot = Annotated[str | None, typer.Option("--plot", metavar="PATH", help="Also write a plot: .svg, .png or .pdf.")]
 
 _EXTENSIONS = {".json": Format.JSON, ".csv": Format.CSV, ".md": Format.MARKDOWN}
 
@@ -86,7 +89,7 @@ def pairs(texts: list[str] | None, option: str, example: str) -> list[tuple[str,
     return found
 
 
-def show(result: _Shown, form: Format | None, output: str | None) -> None:
+def show(result: Shown, form: Format | None, output: str | None) -> None:
     warn(result.warnings)
     emit(form, output, result._document, result._records, result.to_dict)
 

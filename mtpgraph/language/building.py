@@ -15,13 +15,14 @@ from mtpgraph.language.intersections import read_table
 from mtpgraph.language.monitoring import read_monitoring
 from mtpgraph.language.nodes import read_nodes
 from mtpgraph.language.parameters import marked_as_used, read_parameters
+from mtpgraph.language.scenarios import read_criteria, read_scenarios
 from mtpgraph.language.scope import Scope
 from mtpgraph.language.syntax import Script, Statement, unquote
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.numbers import short_text
 
-_BLOCKS = {"component": {"weight", "edges", "holm"}}
+_BLOCKS = {"component": {"weight", "edges", "holm"}, "scenario": {"power", "drift", "effect", "n", "corr"}}
 _ALSO_OUTSIDE = {"edges", "holm", "corr"}
 
 
@@ -52,6 +53,8 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
         groups=read_groups(scope, hypotheses, correlations),
         correlations=correlations,
         sharpening=read_sharpening(scope, claims),
+        scenarios=read_scenarios(scope, correlations),
+        criteria=read_criteria(scope),
         appearance=read_appearance(scope),
         parameters=marked_as_used(scope, parameters),  # last, when every use has been seen
         file=script.source.file,

@@ -73,6 +73,14 @@ class Scope:
     def statements(self, *kinds: str, within: Statement | None = None) -> list[Statement]:
         return [s for s in (within.body if within else self.script.statements) if s.kind in kinds]
 
+    def named(self, kind: str) -> list[Statement]:
+        """The statements of a kind that start with a name, which no two may share."""
+        found: dict[str, Statement] = {}
+        for statement in self.statements(kind):
+            if (first := found.setdefault(statement.parts[0], statement)) is not statement:
+                self.errors += self.repeated(statement, f"`{kind} {statement.parts[0]}`", first).diagnostics
+        return list(found.values())
+
     def each(self, statements: Iterable[Statement], read: Callable[[Statement], T]) -> list[T]:
         """What `read` makes of each statement that has no fault."""
         results = []
@@ -132,13 +140,13 @@ class Scope:
 
     # ---- Numbers
 
-    def resolved(self, expression: Expression, others: Iterable[str] = ()) -> Expression:
+    def resolved(self, expression: Expression) -> Expression:
         """The expression with its names checked, and worked out if it is a plain rational number."""
         if isinstance(expression, Number):
             return expression
         names = [part for part in walk(expression) if isinstance(part, Name)]
         for name in names:
-            if name.name not in self.declared and name.name not in others:
+            if name.name not in self.declared:
                 raise self.unknown(name.name, name, sorted(self.declared - {EPSILON}), "parameter")
         self.used.update(name.name for name in names)
         if names:

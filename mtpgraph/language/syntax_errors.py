@@ -31,6 +31,12 @@ EXAMPLES = {
     "boundary": "boundary pocock",
     "recycle": "recycle from look 2",
     "lookback": "lookback for OS",
+    "scenario": "scenario planned {",
+    "power": "power 0.8 for H1, H2",
+    "drift": "drift 2.5 for H1",
+    "effect": "effect 0.15 for H1",
+    "n": "n 400",
+    "success": "success both = H1 and H2",
     "position": "position H1 at 0, 1",
     "group": 'group "Primary" colour blue for H1, H2',
 }

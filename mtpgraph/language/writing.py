@@ -5,8 +5,10 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
-from mtpgraph.language.syntax import Script, parameter_name, quote
+from mtpgraph.language.syntax import Script, Statement, keyword, parameter_name, quote, unquote
+from mtpgraph.model.design import Node
 from mtpgraph.model.expressions import ONE, ZERO, Expression, Span, to_text
 from mtpgraph.model.graph import Graph
 from mtpgraph.model.numbers import exact_text
@@ -38,8 +40,36 @@ def edge_lines(names: Sequence[str], graph: Graph) -> list[str]:
     return lines
 
 
+def graph_edits(script: Script, nodes: Sequence[Node], graph: Graph) -> dict[Span, str]:
+    """The edits that give a strategy's nodes these weights and edges."""
+    names, edits = [node.name for node in nodes], {}
+    weights = dict(zip(names, graph.weights))
+    lines = "\n".join(edge_lines(names, graph))
+    for statement in script.statements:
+        declared = [(str(n), label and unquote(label)) for n, label in _declarations(statement)]
+        written = [hypothesis_line(name, label, weights.get(name, ZERO)) for name, label in declared]
+        if statement.kind == "hypothesis":
+            edits[statement.span] = "\n".join(written)
+        elif statement.kind == "family":
+            members = f"{keyword(statement.parts[2])} {', '.join(statement.parts[3].children)}"
+            edits[statement.span] = f"family{written[0].removeprefix('hypothesis')}: {members}"
+        elif statement.kind in ("edges", "holm"):
+            edits[statement.span], lines = lines, ""
+    return edits
+
+
+def _declarations(statement: Statement) -> list[Any]:
+    parts = {"hypothesis": statement.parts[:-1], "family": statement.parts[:1]}.get(statement.kind, [])
+    return [part.children for part in parts]
+
+
 def with_values(script: Script, values: Mapping[str, Fraction]) -> str:
     """The text with these values in its `param` statements. Comments and layout stay."""
+    return edited(script, *value_edits(script, values))
+
+
+def value_edits(script: Script, values: Mapping[str, Fraction]) -> tuple[dict[Span, str], list[str]]:
+    """The edits that set these parameters, and lines for those that the text does not declare."""
     edits: dict[Span, str] = {}
     pending = dict(values)
     for statement in script.statements:
@@ -47,7 +77,7 @@ def with_values(script: Script, values: Mapping[str, Fraction]) -> str:
             token, written = statement.parts[:2]
             end = written.span[1] if written else token.end_pos
             edits[token.end_pos, end] = f" = {exact_text(pending.pop(name))}"
-    return edited(script, edits, [f"param {name} = {exact_text(value)}" for name, value in pending.items()])
+    return edits, [f"param {name} = {exact_text(value)}" for name, value in pending.items()]
 
 
 def edited(script: Script, edits: Mapping[Span, str], added: Sequence[str] = ()) -> str:

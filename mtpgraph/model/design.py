@@ -15,6 +15,7 @@ from mtpgraph.model.claims import Claim
 from mtpgraph.model.expressions import ONE, Expression
 from mtpgraph.model.graph import Graph, IntersectionTable, mask_of, members_of
 from mtpgraph.model.monitoring import Monitoring
+from mtpgraph.model.scenarios import Criterion, Scenario
 from mtpgraph.model.weighting import GraphWeighting, MixtureWeighting, TableWeighting, Weighting
 from mtpgraph.numerics.arrays import Floats
 
@@ -92,6 +93,8 @@ class Design:
     correlations: Correlations = field(default_factory=dict, hash=False)
     sharpening: Sharpening = field(default_factory=Sharpening)
     combination: Combination | None = None
+    scenarios: tuple[Scenario, ...] = ()
+    criteria: tuple[Criterion, ...] = ()
     appearance: Appearance = field(default_factory=Appearance)
     file: str | None = field(default=None, compare=False)
 

@@ -7,16 +7,21 @@ each statistic and a column for each trial. A trial's state is the mask of the n
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from mtpgraph.model.design import Design
 from mtpgraph.numerics.arrays import Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
+from mtpgraph.procedures.boundaries import BoundaryRule
 from mtpgraph.procedures.families import locally_adjusted, node_p
 from mtpgraph.procedures.local_tests import LocalTests
+from mtpgraph.procedures.reachable import merged
 
 MAX_TABULATED = 16  # up to this many nodes, the critical values of every state are worked out in advance
+_SMALL = 8  # up to this many, so are the parametric critical values, each of which takes a search
 _PAIRS = 32_768
 
 # For an array of states, the critical value of each statistic; infinite where its node is gone.
@@ -27,8 +32,15 @@ def tabulated(design: Design, critical: Critical) -> Critical:
     """The same function, by table where the states are few."""
     if design.weighting.size > MAX_TABULATED:
         return critical
-    table = np.ascontiguousarray(critical(np.arange(len(design.weighting.table))))
-    return lambda states: table.take(states, axis=1, mode="clip")
+    return _Table(np.ascontiguousarray(critical(np.arange(len(design.weighting.table)))))
+
+
+@dataclass(frozen=True)
+class _Table:
+    values: Floats
+
+    def __call__(self, states: Integers) -> Floats:
+        return self.values.take(states, axis=1, mode="clip")
 
 
 def step_down_many(statistics: Floats, nodes: Sequence[int], critical: Critical, states: Integers) -> Integers:
@@ -36,15 +48,17 @@ def step_down_many(statistics: Floats, nodes: Sequence[int], critical: Critical,
 
     `nodes` is the node of each statistic. `states` may be a single state for all trials.
     """
-    states = states & ~_mask(statistics >= critical(states), nodes) if len(states) == 1 else states.copy()
-    states = np.broadcast_to(states, statistics.shape[1:]).copy() if len(states) == 1 else states
-    active = np.flatnonzero(states)
-    while len(active):
-        current = states.take(active)
-        hits = _mask(statistics.take(active, axis=1, mode="clip") >= critical(current), nodes)
+    hits = _mask(statistics >= critical(states), nodes)
+    current = states = states ^ hits
+    active = np.arange(len(states))
+    while moving := np.count_nonzero(unsettled := (hits != 0) & (current != 0)):
+        if moving < 0.6 * len(current):  # dropping settled trials costs as much as testing them again
+            states[active] = current
+            kept = np.flatnonzero(unsettled)
+            active, current, statistics = active.take(kept), current.take(kept), statistics.take(kept, 1, mode="clip")
+        hits = _mask(statistics >= critical(current), nodes)
         current ^= hits
-        states[active] = current
-        active = active[(hits != 0) & (current != 0)]
+    states[active] = current
     return states
 
 
@@ -69,6 +83,10 @@ class SingleLook:
             else self._critical_values
         )
 
+        self._local_weights: Critical = self._weights
+        if not self._consonant and len(design.nodes) <= _SMALL:
+            self._local_weights = tabulated(design, self._weights)
+
     def rejected(self, statistics: Floats) -> Integers:
         """The mask of the hypotheses rejected in each trial."""
         design, everyone = self._design, self._design.weighting.everyone
@@ -81,17 +99,17 @@ class SingleLook:
         return (upper_tail(statistics) if self._of_z else -statistics).T
 
     def _weights(self, states: Integers) -> Floats:
-        """The weights of the states, inflated in parametric groups; each state is worked out once."""
+        """A column of weights for each state, inflated in parametric groups; each state is worked out once."""
         if all(group.test != "parametric" for group in self._tests.groups):
-            return self._design.weighting.many(states)
+            return self._design.weighting.many(states).T
         distinct, positions = np.unique(states, return_inverse=True)
         if new := [state for state in distinct.tolist() if state not in self._inflated]:
             weights = self._tests.inflated(self._design.weighting.many(np.array(new)), self._alpha)
             self._inflated.update(zip(new, weights))
-        return np.array([self._inflated[state] for state in distinct.tolist()])[positions]
+        return np.array([self._inflated[state] for state in distinct.tolist()]).T.take(positions, axis=1)
 
     def _critical_values(self, states: Integers) -> Floats:
-        levels = (self._weights(states) if self._consonant else self._design.weighting.many(states)).T * self._alpha
+        levels = (self._weights(states) if self._consonant else self._design.weighting.many(states).T) * self._alpha
         if self._of_z and not self._design.has_families:
             return upper_quantile(levels)
         return np.where(levels > 0, -levels, np.inf)
@@ -131,10 +149,53 @@ class SingleLook:
             if not len(live):
                 continue
             trials, members, first = trials[live], members[live], first[live]
-            falls = self._tests.simple_p(self._weights(members), p[trials]) <= self._alpha
+            falls = self._tests.rejects(self._local_weights(members).T, p.T.take(trials, axis=1).T, self._alpha)
             np.bitwise_or.at(kept, trials[~falls], members[~falls])
             # Members leave in rising order, so that each subset is met once.
+            falls &= (members & ~kept[trials]) != 0
             rows, nodes = np.nonzero((members[falls] >> first[falls] << first[falls])[:, None] >> np.arange(size) & 1)
             pending.append((trials[falls][rows], members[falls][rows] ^ 1 << nodes, nodes + 1))
         retained[open_trials] = kept
         return retained
+
+
+class GroupSequential:
+    """A group sequential test at the planned information. There is a z statistic for each of `analyses`."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self.analyses = [(i, k) for i, plan in enumerate(design.monitorings) for k in range(len(plan.analyses))]
+        critical = tabulated(design, self._boundaries)
+        self._looks: list[tuple[list[int], Critical]] = []
+        for look in range(design.look_count):
+            rows = [row for row, (i, k) in enumerate(self.analyses) if k in design.monitorings[i].tested_at(look)]
+            part = (
+                _Table(critical.values[rows]) if isinstance(critical, _Table) else partial(self._boundaries, rows=rows)
+            )
+            self._looks.append((rows, part))
+
+    def rejected_by_look(self, z: Floats) -> list[Integers]:
+        """For each look, the mask of the hypotheses rejected by then in each trial."""
+        everyone = self._design.weighting.everyone
+        states, found = np.array([everyone]), []
+        for rows, critical in self._looks:
+            if rows:
+                states = step_down_many(z[rows], [self.analyses[row][0] for row in rows], critical, states)
+            found.append(np.broadcast_to(everyone ^ states, z.shape[1]))
+        return found
+
+    def _boundaries(self, states: Integers, rows: list[int] | None = None) -> Floats:
+        """Hypotheses that follow one rule share the work."""
+        design, alpha = self._design, float(self._design.alpha)
+        levels = design.weighting.many(states) * alpha
+        initial = design.weighting.approximate(design.weighting.everyone) * alpha
+        alike: dict[tuple[BoundaryRule, float], list[int]] = {}
+        for index, plan in enumerate(design.monitorings):
+            rule = BoundaryRule.planned(plan)
+            alike.setdefault((rule, initial[index] if rule.is_delayed else 0.0), []).append(index)
+        found: dict[int, Floats] = {}
+        for (rule, start), members in alike.items():
+            distinct, positions = merged(levels[:, members].T.ravel())
+            z = rule.z_of_many(distinct, start).T
+            found.update(zip(members, (z[:, part] for part in positions.reshape(len(members), -1))))
+        return np.array([found[i][k] for i, k in (self.analyses if rows is None else [self.analyses[r] for r in rows])])

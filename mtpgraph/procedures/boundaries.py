@@ -19,6 +19,7 @@ from mtpgraph.numerics.inversion import largest_rejected, solve_many
 
 SINGLE_LOOK = Monitoring((Fraction(1),))
 _WANG_TSIATIS = {"obf": 0.0, "pocock": 0.5}
+_MANY = 400
 _HIGHEST_LEVEL = 1 - 1e-7
 
 
@@ -70,6 +71,25 @@ class BoundaryRule:
         log_errors = crossing.log_errors_of(planned, z)
         z[:, moved[0] :] = np.nan
         return crossing.solve(self.information[:count], log_errors, z)[0]
+
+    def z_of_many(self, levels: Floats, initial: float) -> Floats:
+        """The same for rising levels. Among very many, it interpolates where that proves good to 1e-8."""
+        positive = levels > 0
+        if positive.sum() < _MANY or len(self.times) == 1:
+            return self.z(levels, initial)
+        quantiles = upper_quantile(levels[positive])
+        grid = quantiles[0] + (quantiles[-1] - quantiles[0]) * (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
+        known = self.z(scipy.special.ndtr(-grid), initial)
+        z = np.full((len(levels), len(self.times)), np.inf)
+        for analysis, column in enumerate(known.T):
+            if np.isfinite(column).all():
+                curve = np.polynomial.Chebyshev.fit(grid[::2], column[::2], 20)
+                z[positive, analysis] = curve(quantiles)
+            if np.isfinite(column).any() and not (
+                np.isfinite(column).all() and np.abs(curve(grid) - column).max() < 1e-8
+            ):
+                return self.z(levels, initial)
+        return z
 
     def spent(self, z: Floats) -> Floats:
         """The cumulative error that boundaries spend."""

@@ -15,6 +15,7 @@ from mtpgraph.model.weighting import MAX_CLOSURE
 from mtpgraph.procedures.boundaries import BoundaryRule
 from mtpgraph.procedures.information import require_usable
 from mtpgraph.procedures.local_tests import LocalTests
+from mtpgraph.procedures.reachable import reachable_nodes
 
 
 def require_testable(design: Design) -> None:
@@ -63,11 +64,7 @@ def review(design: Design) -> list[Diagnostic]:
         place = design.nodes[node or 0].place
         found.append(Diagnostic(message, place, hint, severity="warning"))
 
-    weighting, reached = design.weighting, 0
-    while arrived := sum(
-        1 << int(node) for node in np.flatnonzero(weighting.approximate(weighting.everyone ^ reached))
-    ):
-        reached |= arrived
+    weighting, reached = design.weighting, reachable_nodes(design)
     for node, name in enumerate(design.node_names):
         if not reached >> node & 1:
             warn(

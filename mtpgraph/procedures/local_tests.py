@@ -10,7 +10,7 @@ import numpy as np
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design, Group, correlation_matrix
 from mtpgraph.model.weighting import TIE
-from mtpgraph.numerics.arrays import Array, Floats, Integers
+from mtpgraph.numerics.arrays import Array, Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.numerics.inversion import solve_many
 from mtpgraph.numerics.multivariate import exceedance, one_factor
@@ -75,11 +75,14 @@ class LocalTests:
             weights[rows[:, None], group.members] *= self._inflation(group, distinct, alpha)[positions.ravel(), None]
         return weights
 
-    def simple_p(self, inflated: Floats, p: Floats) -> Floats:
-        """With inflated weights, a value that is at most their alpha exactly when the p-value is."""
-        return np.asarray(
-            np.min([_ratios(g.test, inflated[:, g.members], p[..., g.members])[0].min(1) for g in self.groups], 0)
-        )
+    def rejects(self, inflated: Floats, p: Floats, alpha: float) -> Booleans:
+        """Whether each intersection falls, given a row of p-values for each and its weights inflated for alpha."""
+        falls = np.zeros(len(p), dtype=bool)
+        for group in self.groups:
+            own = p.T[list(group.members)].T  # a column at a time is far quicker than a short row at a time
+            shares = _shares(group.test, inflated.T[list(group.members)].T, own)
+            falls |= ((own <= shares * alpha) & (shares > 0)).any(axis=1)
+        return falls
 
     def inequalities(self, weights: Floats, p: Floats) -> list[tuple[LocalTest, ...]]:
         """For each intersection, the inequality of each group that has weight in it."""
@@ -87,16 +90,17 @@ class LocalTests:
         inflated, rows = self.inflated(weights, alpha), np.arange(len(weights))
         found: list[list[LocalTest]] = [[] for _ in rows]
         for group in self.groups:
-            ratios, shares, order = _ratios(group.test, inflated[:, group.members], p[list(group.members)])
+            shares = _shares(group.test, inflated[:, group.members], p[..., group.members])
+            ratios = _ratios(shares, p[..., group.members])
             for row, best in enumerate(ratios.argmin(axis=1)):
                 if ratios[row, best] < np.inf:
-                    member = group.members[order[best]]
+                    member = group.members[best]
                     found[row].append(LocalTest(group.test, member, float(p[member]), float(shares[row, best]) * alpha))
         return [tuple(tests) for tests in found]
 
     def _group_p(self, group: Group, weights: Array, p: Array, tolerance: float) -> tuple[Array, Floats]:
-        weights = weights[:, group.members]
-        least = _ratios(group.test, weights, p[..., group.members])[0].min(axis=1)
+        weights, p = weights[:, group.members], p[..., group.members]
+        least = _ratios(_shares(group.test, weights, p), p).min(axis=1)
         error = np.zeros(len(weights))
         if group.test == "parametric":
             rows = np.flatnonzero((np.count_nonzero(weights, axis=1) > 1) & (least > 1e-280))
@@ -126,22 +130,24 @@ class LocalTests:
         )
 
 
-def _ratios(test: str, weights: Array, p: Array) -> tuple[Array, Array, Integers]:
-    """Each member's p over the share of alpha that it is held against; those shares; and the members' order."""
-    order = np.arange(weights.shape[1])
-    shares = weights
-    if test in ("simes", "hochberg"):
-        order = np.argsort(p, axis=-1, kind="stable")
-        p = np.take_along_axis(p, order, -1)
-        weights = weights[:, order] if p.ndim == 1 else np.take_along_axis(weights, order, -1)
-        if test == "simes":
-            shares = np.cumsum(weights, axis=1)
-        else:
-            as_large = np.cumsum(weights[:, ::-1] > 0, axis=1)[:, ::-1]
-            shares = weights.sum(axis=1, keepdims=True) / np.maximum(as_large, 1).astype(weights.dtype)
+def _shares(test: str, weights: Array, p: Array) -> Array:
+    """The share of alpha that each member's p is held against; 0 for a member with no weight."""
+    if test not in ("simes", "hochberg"):
+        return weights
     positive = weights > 0
+    counted = weights if test == "simes" else positive.astype(int).astype(weights.dtype)
+    in_sum = np.less_equal if test == "simes" else np.greater
+    if p.ndim == 1:
+        sums = counted @ in_sum.outer(p, p).astype(int).astype(weights.dtype)
+    else:
+        sums = sum(counted[:, j, None] * in_sum(p[:, j, None], p) for j in range(p.shape[1]))
+    return np.asarray(positive * (sums if test == "simes" else weights.sum(axis=1, keepdims=True) / (sums + 1)))
+
+
+def _ratios(shares: Array, p: Array) -> Array:
+    positive = shares > 0
     with np.errstate(over="ignore"):
-        return np.where(positive, p / np.where(positive, shares, 1), np.inf), shares, order
+        return np.where(positive, p / np.where(positive, shares, 1), np.inf)
 
 
 def _simple(gain: float) -> Fraction:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design
-from mtpgraph.model.graph import members_of
+from mtpgraph.model.graph import mask_of, members_of
 from mtpgraph.model.weighting import MAX_CLOSURE
 from mtpgraph.numerics.arrays import Floats, Integers
 
@@ -63,3 +63,11 @@ def merged(weights: Floats) -> tuple[Floats, Integers]:
     distinct, positions = np.unique(weights, return_inverse=True)
     is_new = np.diff(distinct, prepend=-1.0) > _SAME * distinct
     return distinct[is_new], (np.cumsum(is_new) - 1)[positions]
+
+
+def reachable_nodes(design: Design) -> int:
+    """The mask of the nodes that have a level after some rejections."""
+    weighting, reached = design.weighting, 0
+    while arrived := mask_of(np.flatnonzero(weighting.approximate(weighting.everyone ^ reached)).tolist()):
+        reached |= arrived
+    return reached

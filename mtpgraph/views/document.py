@@ -54,13 +54,14 @@ class Table:
 Block = Heading | Paragraph | Items | Table
 
 
-def as_text(blocks: Sequence[Block]) -> str:
+def as_text(blocks: Sequence[Block], margin: int = 0) -> str:
+    """Lines for a terminal. Paragraphs leave `margin` columns spare."""
     parts = []
     for block in blocks:
         if isinstance(block, Heading):
             parts.append(f"{_fill(block.text)}\n{'=' * min(cell_len(block.text), WIDTH)}")
         elif isinstance(block, Paragraph):
-            parts.append(_fill(block.text))
+            parts.append(_fill(block.text, margin=margin))
         elif isinstance(block, Items):
             parts.append("\n".join(_fill(item, _marker(block, n)) for n, item in enumerate(block.items, 1)))
         else:
@@ -121,11 +122,11 @@ def _marker(block: Items, number: int) -> str:
     return f"{number}. " if block.numbered else "- "
 
 
-def _fill(text: str, marker: str = "") -> str:
+def _fill(text: str, marker: str = "", margin: int = 0) -> str:
     indent = " " * len(marker)
     return textwrap.fill(
         text,
-        WIDTH,
+        WIDTH - margin,
         initial_indent=marker,
         subsequent_indent=indent,
         break_on_hyphens=False,

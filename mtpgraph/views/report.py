@@ -12,17 +12,19 @@ from mtpgraph.errors import MtpError, printable
 from mtpgraph.language.highlighting import MtpLexer
 from mtpgraph.model.design import Design
 from mtpgraph.model.network import exact_weights
+from mtpgraph.planning.power import Characteristics
 from mtpgraph.procedures.closure import listed_masks
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.procedures.schedule import Schedule
 from mtpgraph.version import __version__
-from mtpgraph.views import decisions, schedules, strategies
+from mtpgraph.views import decisions, planning, schedules, strategies
 from mtpgraph.views.document import Block, Heading, Items, Paragraph, as_html
 from mtpgraph.views.pictures.boundaries import boundary_plot
 from mtpgraph.views.pictures.diagram import initial_panels, step_panels
 from mtpgraph.views.pictures.forest import forest_plot
 from mtpgraph.views.pictures.formats import inline
 from mtpgraph.views.pictures.graphs import graph_picture, stage_pictures
+from mtpgraph.views.pictures.power import power_plot
 from mtpgraph.views.steps import step_words
 from mtpgraph.views.templating import fill
 
@@ -106,6 +108,10 @@ def plan_sections(design: Design, schedule: Schedule | None, outcome: Outcome | 
             blocks = [Paragraph(f"There are {count:,} levels, too many to print. `mtpgraph schedule` lists them.")]
         sections.append(section("Schedule", blocks, *plots))
     return sections
+
+
+def power_section(scenarios: Sequence[Characteristics]) -> Section:
+    return section("Power", planning.power_document(scenarios), power_plot(scenarios, "svg"))
 
 
 def outcome_sections(outcome: Outcome) -> list[Section]:

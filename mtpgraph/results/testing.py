@@ -1,94 +1,23 @@
-"""What a strategy's methods return: immutable results that print, show in notebooks and become data."""
+"""The results of `test` and `schedule`."""
 
 from __future__ import annotations
 
-import importlib.util
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn, TypeVar
+from typing import Any
 
-from mtpgraph.errors import MtpError
 from mtpgraph.files import FilePath, write_whole
 from mtpgraph.procedures import schedule
 from mtpgraph.procedures.outcome import Outcome
+from mtpgraph.results.base import ReadOnly, Shown
 from mtpgraph.views import decision_data, decisions, schedules
-from mtpgraph.views.document import Block, Items, Record, as_html, as_text
+from mtpgraph.views.document import Block, Record
 from mtpgraph.views.pictures.formats import format_of
 
-V = TypeVar("V")
-
-
-class _ReadOnly(dict[str, V]):
-    """A dict, so that it prints and compares as one, which cannot be changed."""
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("a result cannot be changed; make a copy with dict()")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),)
-
 
 @dataclass(frozen=True, repr=False, eq=False)
-class _Shown(ABC):
-    _source: str
-    _sha256: str
-
-    @property
-    @abstractmethod
-    def warnings(self) -> tuple[str, ...]:
-        """What a reader of this result should know."""
-
-    @abstractmethod
-    def _document(self) -> list[Block]: ...
-
-    @abstractmethod
-    def _records(self) -> Sequence[Record]: ...
-
-    @abstractmethod
-    def _dict(self) -> dict[str, Any]: ...
-
-    def _hashes(self) -> dict[str, str]:
-        return {"strategy": self._sha256}
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON document, as plain dicts and lists."""
-        return self._dict() | {"warnings": list(self.warnings), "sha256": self._hashes()}
-
-    def to_frame(self) -> Any:
-        """The main table as a pandas frame, or a polars frame where only polars is installed."""
-        import narwhals
-
-        records = self._records()
-        columns = {key: [record[key] for record in records] for key in (records[0] if records else ())}
-        if importlib.util.find_spec("pandas"):
-            return narwhals.from_dict(columns, backend="pandas").to_native()
-        if importlib.util.find_spec("polars"):
-            return narwhals.from_dict(columns, backend="polars").to_native()
-        raise MtpError("a data frame needs pandas or polars", hint="install one of them, or use `to_dict()`")
-
-    def _with_warnings(self) -> list[Block]:
-        warnings = [Items([f"Warning: {warning}" for warning in self.warnings])] if self.warnings else []
-        return [*self._document(), *warnings]
-
-    def __repr__(self) -> str:
-        return as_text(self._with_warnings()).rstrip("\n")
-
-    def _repr_html_(self) -> str:
-        return as_html(self._with_warnings())
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Shown) and self.to_dict() == other.to_dict()
-
-    def __hash__(self) -> int:
-        return hash(self._sha256)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Result(_Shown):
+class Result(Shown):
     """The decisions of `Strategy.test`, with adjusted p-values and confidence bounds."""
 
     _outcome: Outcome
@@ -116,7 +45,7 @@ class Result(_Shown):
     def bounds(self) -> Mapping[str, tuple[float, float]]:
         """The simultaneous confidence interval of each hypothesis; an end that is not known is infinite."""
         found = self._by_name("bound").items()
-        return _ReadOnly({name: (b.lower, b.upper) if b else (-math.inf, math.inf) for name, b in found})
+        return ReadOnly({name: (b.lower, b.upper) if b else (-math.inf, math.inf) for name, b in found})
 
     def draw(self, path: FilePath, kind: str = "steps", *, levels: bool = False) -> None:
         """Write a picture in the format of the path's extension.
@@ -146,7 +75,7 @@ class Result(_Shown):
 
     def _by_name(self, field: str) -> Mapping[str, Any]:
         outcome = self._outcome
-        return _ReadOnly(
+        return ReadOnly(
             {name: getattr(verdict, field) for name, verdict in zip(outcome.design.names, outcome.verdicts)}
         )
 
@@ -164,7 +93,7 @@ class Result(_Shown):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Schedule(_Shown):
+class Schedule(Shown):
     """Every level that each hypothesis can reach, with its boundaries: from `Strategy.schedule`."""
 
     _schedule: schedule.Schedule

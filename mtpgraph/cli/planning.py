@@ -1,0 +1,165 @@
+"""The commands that simulate a strategy."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mtpgraph.cli.common import (
+    File,
+    Format,
+    FormatOption,
+    Output,
+    Plot,
+    Seed,
+    Set,
+    open_strategy,
+    protect,
+    show,
+    warn,
+    write,
+)
+from mtpgraph.cli.workers import workers
+from mtpgraph.errors import MtpError
+from mtpgraph.language.parameters import exact_number
+from mtpgraph.planning.simulation import whole_number
+from mtpgraph.views.document import as_text
+
+Scenario = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="By default the first.")]
+Trials = Annotated[str, typer.Option("--trials", metavar="N", help="How many trials to simulate.")]
+Jobs = Annotated[int, typer.Option("--jobs", "-j", min=0, metavar="N", help="Local cores to use; 0 for all.")]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask cluster to use.")]
+Goal = Annotated[str, typer.Option("--power", metavar="POWER", help="The power to reach.")]
+Target = Annotated[
+    str | None,
+    typer.Option(
+        "--target", "-t", metavar="NAME", help="A hypothesis, a success name, any, all or expected_rejections."
+    ),
+]
+
+
+def power(
+    file: File,
+    scenario: Annotated[
+        list[str] | None, typer.Option("--scenario", metavar="NAME", help="May be repeated; by default all.")
+    ] = None,
+    trials: Trials = "100000",
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    plot: Plot = None,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Simulate power, familywise error and expected sample sizes.
+
+    \b
+    Examples:
+      mtpgraph power trial.mtp
+      mtpgraph power trial.mtp --trials 1e6 --jobs 4 --plot power.svg
+    """
+    protect(plot, file)
+    strategy = open_strategy(file, settings, output)
+    names = scenario or [scenario.name for scenario in strategy._design.scenarios]
+    with workers(jobs, scheduler) as executor:
+        result = strategy.power(names, trials=_count(trials), seed=seed, executor=executor)
+    if plot:
+        result.draw(plot)
+    show(result, form, output)
+
+
+def size(
+    file: File,
+    target: Target = None,
+    goal: Goal = "0.8",
+    scenario: Scenario = None,
+    trials: Trials = "100000",
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Find the least sample size that reaches a target.
+
+    The target may also be `each`: every hypothesis reaches the power.
+
+    \b
+    Example:
+      mtpgraph size trial.mtp --target H1 --power 0.9
+    """
+    strategy = open_strategy(file, settings, output)
+    with workers(jobs, scheduler) as executor:
+        result = strategy.sample_size(
+            _named(target), _goal(goal), scenario=scenario, trials=_count(trials), seed=seed, executor=executor
+        )
+    show(result, form, output)
+
+
+def optimize(
+    file: File,
+    target: Target = None,
+    over: Annotated[
+        list[str] | None,
+        typer.Option("--over", metavar="WHAT", help="params (the default), graph or recycle; may be repeated."),
+    ] = None,
+    goal: Goal = "0.8",
+    scenario: Scenario = None,
+    trials: Trials = "100000",
+    seed: Seed = 0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Find the strategy that does best on a target, and write it as .mtp.
+
+    With `--over recycle`, the target may be `expected_n`: the least expected size, where n gives each
+    hypothesis --power.
+
+    \b
+    Examples:
+      mtpgraph optimize trial.mtp --target all -o best.mtp
+      mtpgraph optimize trial.mtp --target expected_n --over recycle
+    """
+    strategy = open_strategy(file, settings, output)
+    freedoms = " ".join(over or ["params"]).replace(",", " ").split()
+    with workers(jobs, scheduler) as executor:
+        result = strategy.optimize(
+            _named(target),
+            over=freedoms,
+            power=_goal(goal),
+            scenario=scenario,
+            trials=_count(trials),
+            seed=seed,
+            executor=executor,
+        )
+    if Path(output or "").suffix.lower() == ".mtp":
+        write(result.strategy.source, output)
+        show(result, form, None)
+    elif output is None and form in (None, Format.TEXT):  # as comments, so that the output is a strategy
+        warn(result.warnings)
+        summary = "".join(f"# {line}".rstrip() + "\n" for line in as_text(result._document(), margin=2).splitlines())
+        write(f"{summary}\n{result.strategy.source}", None)
+    else:
+        show(result, form, output)
+
+
+def _named(target: str | None) -> str:
+    if target is None:
+        raise MtpError("no target is named", hint="add --target with a hypothesis, a `success` name, `any` or `all`")
+    return target
+
+
+def _count(text: str) -> int:
+    return whole_number(exact_number(text.replace("_", "").replace(",", ""), "--trials"), "--trials", 1, 10**10)
+
+
+def _goal(text: str) -> float:
+    return float(goal) if abs(goal := exact_number(text, "--power")) < 10**100 else math.inf

@@ -1,0 +1,128 @@
+"""The results of `power`, `sample_size` and `optimize`."""
+
+from __future__ import annotations
+
+import typing
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mtpgraph.files import FilePath, write_whole
+from mtpgraph.planning.optimization import Search
+from mtpgraph.planning.power import Characteristics
+from mtpgraph.planning.size import Size
+from mtpgraph.results.base import ReadOnly, Shown
+from mtpgraph.views import planning
+from mtpgraph.views.document import Block, Record
+from mtpgraph.views.pictures.formats import format_of
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Power(Shown):
+    """Operating characteristics. With several scenarios, the attributes are of the first; `to_dict` has all."""
+
+    _scenarios: tuple[Characteristics, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def power(self) -> Mapping[str, float]:
+        """The probability of rejecting each hypothesis."""
+        return ReadOnly({name: estimate.value for name, estimate in self._scenarios[0].power.items()})
+
+    @property
+    def success(self) -> Mapping[str, float]:
+        """The mean of each `success` criterion."""
+        return ReadOnly({name: estimate.value for name, estimate in self._scenarios[0].success.items()})
+
+    @property
+    def any(self) -> float:
+        return self._scenarios[0].overall["any"].value
+
+    @property
+    def all(self) -> float:
+        return self._scenarios[0].overall["all"].value
+
+    @property
+    def expected_rejections(self) -> float:
+        return self._scenarios[0].overall["expected_rejections"].value
+
+    @property
+    def fwer(self) -> float:
+        """The probability of rejecting some hypothesis whose drift is at most 0."""
+        return self._scenarios[0].overall["fwer"].value
+
+    def draw(self, path: FilePath) -> None:
+        """Plot the power as SVG, PNG or PDF."""
+        from mtpgraph.views.pictures.power import power_plot
+
+        write_whole(path, power_plot(self._scenarios, format_of(path)))
+
+    def _document(self) -> list[Block]:
+        return planning.power_document(self._scenarios)
+
+    def _records(self) -> Sequence[Record]:
+        return planning.power_records(self._scenarios)
+
+    def _dict(self) -> dict[str, typing.Any]:
+        return planning.power_dict(self._scenarios)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SampleSize(Shown):
+    """The least sample size for a target, with the operating characteristics at that size."""
+
+    _size: Size
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._size.warnings
+
+    @property
+    def n(self) -> int:
+        return self._size.n
+
+    @property
+    def se(self) -> float | None:
+        """The simulation error of `n`; None where the target hardly changes with it."""
+        return self._size.se
+
+    def _document(self) -> list[Block]:
+        return planning.size_document(self._size)
+
+    def _records(self) -> Sequence[Record]:
+        return planning.size_records(self._size)
+
+    def _dict(self) -> dict[str, typing.Any]:
+        return planning.size_dict(self._size)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Optimum(Shown):
+    """The best `strategy` found, with its value and the starting one's on fresh trials."""
+
+    _search: Search
+    strategy: typing.Any
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._search.warnings
+
+    @property
+    def value(self) -> float:
+        return self._search.best.value.value
+
+    @property
+    def start_value(self) -> float | None:
+        """None where a parameter had no value to start from."""
+        return self._search.start.value.value if self._search.start else None
+
+    def _document(self) -> list[Block]:
+        return planning.search_document(self._search)
+
+    def _records(self) -> Sequence[Record]:
+        return planning.search_records(self._search)
+
+    def _dict(self) -> dict[str, typing.Any]:
+        return planning.search_dict(self._search)

@@ -1,0 +1,166 @@
+"""Power, sample size and the search for the best strategy, for people and for programs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from mtpgraph.model.numbers import short_text
+from mtpgraph.planning.optimization import Candidate, Search
+from mtpgraph.planning.power import Characteristics, Estimate
+from mtpgraph.planning.size import Size
+from mtpgraph.views.document import Block, Heading, Paragraph, Record, Table
+from mtpgraph.views.formats import envelope, number
+from mtpgraph.views.sentences import method
+
+_WORDS = {
+    "any": "any rejected",
+    "all": "all rejected",
+    "expected_rejections": "expected rejections",
+    "fwer": "familywise error",
+}
+
+
+def power_document(scenarios: Sequence[Characteristics]) -> list[Block]:
+    first = scenarios[0]
+    columns = [dict(_measures(found)) for found in scenarios]
+    rows = [
+        [key, *(_estimate(column.get(key)) for column in columns)]
+        for key in dict.fromkeys(k for c in columns for k in c)
+    ]
+    header = ["", *(found.scenario + (f", n = {number(found.n, 6)}" if found.n else "") for found in scenarios)]
+    note = f"{method(first.design)} {first.trials:,} trials, seed {first.seed}; simulation errors in brackets."
+    title: list[Block] = [Heading(first.design.title)] if first.design.title else []
+    return [*title, Paragraph(note), Table(header, rows, "l" + "r" * len(columns))]
+
+
+def power_records(scenarios: Sequence[Characteristics]) -> list[Record]:
+    return [
+        {"scenario": found.scenario, "measure": key, "value": estimate.value, "se": estimate.se}
+        for found in scenarios
+        for key, estimate in _measures(found)
+    ]
+
+
+def power_dict(scenarios: Sequence[Characteristics]) -> dict[str, Any]:
+    """The first scenario's figures stand at the top, and with several, each one's under `scenarios`."""
+    first = scenarios[0]
+    document = envelope("power", first.design) | {"trials": first.trials, "seed": first.seed} | _scenario(first)
+    return document | (
+        {"scenarios": {found.scenario: _scenario(found) for found in scenarios}} if scenarios[1:] else {}
+    )
+
+
+def size_document(size: Size) -> list[Block]:
+    what = "every hypothesis has power" if size.target == "each" else f"{_target(size.at_n, size.target)} is"
+    error = "" if size.se is None else f" Its simulation error is {size.se:.2g}."
+    blocks = power_document([size.at_n])
+    blocks.insert(-2, Paragraph(f"n = {size.n} is the least at which {what} {size.goal:g} or more.{error}"))
+    return blocks
+
+
+def size_records(size: Size) -> list[Record]:
+    return [
+        {"scenario": size.at_n.scenario, "measure": "n", "value": size.n, "se": size.se},
+        *power_records([size.at_n]),
+    ]
+
+
+def size_dict(size: Size) -> dict[str, Any]:
+    found = {"kind": "size", "target": size.target, "goal": size.goal, "n": size.n, "n_se": size.se}
+    return power_dict([size.at_n]) | found | {"value": size.at_n.of(size.target).value}
+
+
+def search_document(search: Search) -> list[Block]:
+    best = search.best.characteristics
+    values = [f"{name} = {short_text(value)}" for name, value in best.design.values.items()]
+    values += [f"recycling from look {search.best.look}"] if search.best.look else []
+    summary = f"The best of {search.candidates:,} candidates in the scenario {best.scenario}"
+    rows = [[name, _estimate(found.value)] for name, found in _compared(search)]
+    blocks: list[Block] = [
+        Paragraph(
+            summary
+            + (f" has {', '.join(values)}." if values else " has new weights.")
+            + f" On {best.trials:,} fresh trials:"
+        ),
+        Table(["strategy", _target(best, search.target)], rows, "lr"),
+    ]
+    if search.by_look:
+        rows = [[str(c.look), number(c.characteristics.n, 6), _estimate(c.value)] for c in search.by_look]
+        table = Table(["recycle from look", "n", _target(best, search.target)], rows, "rrr")
+        blocks += [Paragraph("On the trials of the search:"), table.without_empty_columns()]
+    return blocks
+
+
+def search_records(search: Search) -> list[Record]:
+    return [
+        {"strategy": name, "target": search.target, "value": c.value.value, "se": c.value.se}
+        for name, c in _compared(search)
+    ]
+
+
+def search_dict(search: Search) -> dict[str, Any]:
+    best, start = search.best, search.start
+    found = best.characteristics
+    return envelope("optimize", found.design) | {
+        "target": search.target,
+        "scenario": found.scenario,
+        "trials": found.trials,
+        "seed": found.seed,
+        "value": best.value.value,
+        "se": best.value.se,
+        "start_value": start.value.value if start else None,
+        "start_se": start.value.se if start else None,
+        "params": {name: float(value) for name, value in found.design.values.items()},
+        "recycle_from": best.look,
+        "by_look": [
+            {"look": c.look, "n": c.characteristics.n, "value": c.value.value, "se": c.value.se} for c in search.by_look
+        ],
+        "source": best.text,
+    }
+
+
+def _compared(search: Search) -> list[tuple[str, Candidate]]:
+    return [("best", search.best), *([("starting", search.start)] if search.start else [])]
+
+
+def _target(found: Characteristics, target: str) -> str:
+    if target in found.power:
+        return f"the power of {target}"
+    return {"any": "the power to reject any", "all": "the power to reject all", "expected_n": "expected n"}.get(
+        target
+    ) or (f"success {target}" if target in found.success else "the expected number of rejections")
+
+
+def _estimate(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return ""
+    places = 4 if abs(estimate.value) < 20 else 1
+    return f"{estimate.value:.{places}f} ({estimate.se:.{places}f})"
+
+
+def _measures(found: Characteristics) -> Iterator[tuple[str, Estimate]]:
+    for name, looks in found.by_look.items():
+        yield f"power of {name}", looks[-1]
+        yield from ((f"power of {name} by look {look}", estimate) for look, estimate in enumerate(looks[:-1], 1))
+    for key, estimate in found.overall.items():
+        if key != "fwer" or min(found.drifts.values()) <= 0:
+            yield _WORDS[key], estimate
+    yield from ((f"success {name}", estimate) for name, estimate in found.success.items())
+    for name, share in zip([*found.by_look, "the trial"], found.shares):
+        yield f"expected {'n' if found.n else 'share of n'} for {name}", share.times(found.n or 1)
+
+
+def _scenario(found: Characteristics) -> dict[str, Any]:
+    def figures(part: Callable[[Estimate], float]) -> dict[str, Any]:
+        document: dict[str, Any] = {"power": {name: part(estimate) for name, estimate in found.power.items()}}
+        document |= {key: part(estimate) for key, estimate in found.overall.items()}
+        document["success"] = {name: part(estimate) for name, estimate in found.success.items()}
+        if found.shares:
+            *sizes, trial = (part(share.times(found.n)) if found.n else None for share in found.shares)
+            document["power_by_look"] = {name: list(map(part, looks)) for name, looks in found.by_look.items()}
+            document |= {"expected_n": dict(zip(found.by_look, sizes)), "expected_n_trial": trial}
+        return document
+
+    facts = {"scenario": found.scenario, "n": found.n, "drift": dict(found.drifts)}
+    return facts | figures(lambda estimate: estimate.value) | {"se": figures(lambda estimate: estimate.se)}
