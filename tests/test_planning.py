@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from oracles import graphs
 from scipy import optimize, stats
 
@@ -47,12 +46,18 @@ def test_simulation_and_test_decide_alike_trial_by_trial(lines, graph):
 
 def test_figures_and_their_errors_for_independent_statistics():
     criteria = "success one = atleast(1, A, B) and not (A and B)\nsuccess gain = 3 * A + B"
-    result = mtpgraph.loads(f"{PAIR}scenario s {{ drift 2.5 for A \n drift 0 for B }}\n{criteria}").power(trials=400_000)
+    result = mtpgraph.loads(f"{PAIR}scenario s {{ drift 2.5 for A \n drift 0 for B }}\n{criteria}").power(
+        trials=400_000
+    )
     a, b, document = stats.norm.sf(stats.norm.isf(0.0125) - 2.5), 0.0125, result.to_dict()
-    assert (result.power["A"], result.any, result.expected_rejections) == pytest.approx((a, a + b - a * b, a + b), abs=0.003)
+    assert (result.power["A"], result.any, result.expected_rejections) == pytest.approx(
+        (a, a + b - a * b, a + b), abs=0.003
+    )
     assert (result.fwer, result.all) == pytest.approx((b, a * b), abs=0.0007)
     assert result.success == pytest.approx({"one": a + b - 2 * a * b, "gain": 3 * a + b}, abs=0.008)
-    assert document["se"]["success"]["gain"] == pytest.approx(math.sqrt((9 * a * (1 - a) + b * (1 - b)) / 400_000), rel=0.01)
+    assert document["se"]["success"]["gain"] == pytest.approx(
+        math.sqrt((9 * a * (1 - a) + b * (1 - b)) / 400_000), rel=0.01
+    )
 
 
 def test_families_and_many_hypotheses_need_no_table():
@@ -75,7 +80,10 @@ def test_many_levels_are_interpolated_faithfully():
 def test_a_seed_gives_the_same_figures_with_any_workers(run, examples):
     from distributed import LocalCluster
 
-    strategy, command = mtpgraph.load(examples / "diabetes.mtp"), ["power", examples / "diabetes.mtp", "--scenario", "planned"]
+    strategy, command = (
+        mtpgraph.load(examples / "diabetes.mtp"),
+        ["power", examples / "diabetes.mtp", "--scenario", "planned"],
+    )
     alone = strategy.power(trials=160_001, seed=7).to_dict()
     assert alone != strategy.power(trials=160_001, seed=8).to_dict() | {"seed": 7}
     with ThreadPoolExecutor(3) as pool:

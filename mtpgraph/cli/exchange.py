@@ -15,6 +15,7 @@ from mtpgraph.cli.common import (
     ResultsFile,
     Set,
     open_strategy,
+    pairs,
     protect,
     results_from,
     warn,
@@ -40,6 +41,10 @@ def draw(
             "--kind", metavar="KIND", help="graph or boundaries; with results steps, forest, boundaries or region."
         ),
     ] = None,
+    axes: Annotated[str | None, typer.Option("--axes", metavar="A,B", help="The two parameters of a region.")] = None,
+    at: Annotated[
+        list[str] | None, typer.Option("--at", metavar="NAME=VALUE", help="Where its others are held.")
+    ] = None,
     levels: Annotated[bool, typer.Option("--levels", help="Show levels in place of weights.")] = False,
     settings: Set = None,
     form: Annotated[
@@ -61,12 +66,12 @@ def draw(
     form = named_format(form) if form else format_of(str(output)) if to_file else "svg"
     if form in ("svg", "png", "pdf"):
         _require_file(output, f"graph.{form}")
-    if data is None and p is None:
+    if data is None and p is None and not (axes or at):
         picture = strategy._picture(form, kind, levels)
     else:
         result = strategy.test(results_from(strategy, data, p))
         warn(result.warnings)
-        picture = result._picture(form, kind, levels)
+        picture = result._picture(form, kind, levels, axes.split(",") if axes else None, dict(pairs(at, "--at", "C=0")))
     if to_file:
         write_whole(str(output), picture)
     else:

@@ -17,6 +17,7 @@ from mtpgraph.language.nodes import read_nodes
 from mtpgraph.language.parameters import marked_as_used, read_parameters
 from mtpgraph.language.scenarios import read_criteria, read_scenarios
 from mtpgraph.language.scope import Scope
+from mtpgraph.language.stages import read_combination
 from mtpgraph.language.syntax import Script, Statement, unquote
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import UnvaluedError
@@ -53,6 +54,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
         groups=read_groups(scope, hypotheses, correlations),
         correlations=correlations,
         sharpening=read_sharpening(scope, claims),
+        combination=read_combination(scope, correlations),
         scenarios=read_scenarios(scope, correlations),
         criteria=read_criteria(scope),
         appearance=read_appearance(scope),

@@ -31,6 +31,7 @@ EXAMPLES = {
     "boundary": "boundary pocock",
     "recycle": "recycle from look 2",
     "lookback": "lookback for OS",
+    "combine": "combine inverse_normal(1/2, 1/2)",
     "scenario": "scenario planned {",
     "power": "power 0.8 for H1, H2",
     "drift": "drift 2.5 for H1",

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from mtpgraph.errors import MtpError, listing
 from mtpgraph.model.design import Design
+from mtpgraph.procedures.adaptive.testing import test_stages
 from mtpgraph.procedures.evidence import Evidence, gather
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.procedures.sequential import test_looks
@@ -18,11 +19,13 @@ def analyse(design: Design, results: Results, listed: bool = False) -> Outcome:
     evidence = gather(design, results, warnings)
     outcome = _test(design, evidence, results, listed)
     warnings += [*outcome.warnings, *_disagreements(design, evidence, results, outcome)]
-    return replace(outcome, warnings=tuple(dict.fromkeys(warnings)), data_sha256=results.sha256)
+    return replace(
+        outcome, warnings=tuple(dict.fromkeys(warnings)), data_sha256=results.sha256, evidence=tuple(evidence)
+    )
 
 
 def _test(design: Design, evidence: list[Evidence], results: Results, listed: bool) -> Outcome:
-    procedure = test_looks if design.look_count else test_once
+    procedure = test_looks if design.look_count else test_stages if design.combination else test_once
     return procedure(design, evidence, results.place, listed)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from mtpgraph.errors import Diagnostic, MtpError, listing
-from mtpgraph.model.design import Design, Group
+from mtpgraph.model.design import Combination, Design, Group
 from mtpgraph.model.evaluation import evaluate
 from mtpgraph.model.expressions import remainder
 from mtpgraph.model.graph import Graph
@@ -29,6 +29,8 @@ def require_testable(design: Design) -> None:
     for group in design.groups:
         if group.test == "hochberg":
             _require_equal_weights(design, group)
+    if design.combination and design.combination.method == "conditional_dunnett":
+        _require_dunnett(design, design.combination)
     sharpening = design.sharpening
     if sharpening.members and sharpening.method == "bonferroni":
         initial = design.weighting.exact(design.weighting.everyone)
@@ -37,6 +39,15 @@ def require_testable(design: Design) -> None:
             raise MtpError(message, sharpening.place, "name one that has, or use `sharpen common`")
     if design.look_count:
         require_usable(design, [BoundaryRule.planned(plan) for plan in design.monitorings])
+
+
+def _require_dunnett(design: Design, combination: Combination) -> None:
+    if len(design.nodes) > MAX_CLOSURE:
+        message = f"`conditional_dunnett` needs the full closure, which is limited to {MAX_CLOSURE} hypotheses"
+        raise MtpError(message, combination.place, "use `inverse_normal` with `test parametric`")
+    if not design.weighting.is_equal:
+        hint = f"give each hypothesis the weight 1/{len(design.nodes)}, and write `holm {', '.join(design.names)}`"
+        raise MtpError("`conditional_dunnett` needs equal weights in every intersection", combination.place, hint)
 
 
 def _require_equal_weights(design: Design, group: Group) -> None:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import Real
 from mtpgraph.procedures.boundaries import BoundaryRule
+from mtpgraph.procedures.evidence import Evidence
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,9 @@ class Verdict:
     analyses: tuple[Analysis, ...] = ()
     next_analysis: Analysis | None = None
     sequential_p: float | None = None
+    stage_p: tuple[float, ...] = ()
+    conditional_error: float | None = None
+    needed_p: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,9 +84,11 @@ class LocalTest:
 class Intersection:
     members: int
     weights: tuple[Real, ...]
-    p: float
+    p: float | None
     rejected: bool
     tests: tuple[LocalTest, ...] = ()
+    stage_p: tuple[float, ...] = ()
+    conditional_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,13 @@ class Outcome:
     intersections: tuple[Intersection, ...] | None = None
     occasion: int | None = None
     data_sha256: str = ""
+    evidence: tuple[Evidence, ...] = ()
     rules: tuple[BoundaryRule, ...] = ()  # with looks, the information as observed
+
+    @property
+    def is_interim(self) -> bool:
+        """Whether an adaptive trial has had its first stage only."""
+        return self.design.combination is not None and self.occasion == 1
 
 
 def reported(adjusted: Real, rejected: bool, alpha: Fraction) -> float:

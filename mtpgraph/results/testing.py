@@ -9,6 +9,7 @@ from typing import Any
 
 from mtpgraph.files import FilePath, write_whole
 from mtpgraph.procedures import schedule
+from mtpgraph.procedures.adaptive.region import Region
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.results.base import ReadOnly, Shown
 from mtpgraph.views import decision_data, decisions, schedules
@@ -47,22 +48,39 @@ class Result(Shown):
         found = self._by_name("bound").items()
         return ReadOnly({name: (b.lower, b.upper) if b else (-math.inf, math.inf) for name, b in found})
 
-    def draw(self, path: FilePath, kind: str = "steps", *, levels: bool = False) -> None:
+    def draw(
+        self,
+        path: FilePath,
+        kind: str = "steps",
+        *,
+        levels: bool = False,
+        axes: Sequence[str] | None = None,
+        at: Mapping[str, float] | None = None,
+    ) -> None:
         """Write a picture in the format of the path's extension.
 
-        `kind` is "steps", the graph after each rejection; "forest", the bounds against the claims; or
-        "boundaries", with the observed path. With `levels`, nodes show levels in place of weights.
+        `kind` is "steps", the graph after each rejection; "forest", the bounds against the claims;
+        "boundaries", with the observed path; or "region", a cross-section of an adaptive trial's confidence
+        region along the two `axes`, with the other parameters `at` given values. With `levels`, nodes show
+        levels in place of weights.
         """
-        write_whole(path, self._picture(format_of(path), kind, levels))
+        write_whole(path, self._picture(format_of(path), kind, levels, axes, at))
+
+    def in_region(self, values: Mapping[str, float]) -> bool:
+        """Whether a value for each parameter lies in an adaptive trial's confidence region (Magirr et al. 2013)."""
+        region = Region(self._outcome)
+        return bool(region.contains([region.point(values)])[0])
 
     def report(self, path: FilePath) -> None:
         """Write the analysis and its plan as one HTML file."""
         write_whole(path, self._report())
 
-    def _picture(self, form: str, kind: str | None, levels: bool) -> bytes:
+    def _picture(
+        self, form: str, kind: str | None, levels: bool, axes: Sequence[str] | None, at: Mapping[str, object] | None
+    ) -> bytes:
         from mtpgraph.views.pictures.choice import outcome_picture
 
-        return outcome_picture(self._outcome, form, kind or "steps", levels)
+        return outcome_picture(self._outcome, form, kind or "steps", levels, axes, at)
 
     def _report(self) -> str:
         from mtpgraph.views import report

@@ -11,13 +11,14 @@ from mtpgraph.views.formats import envelope, finite
 from mtpgraph.views.steps import step_words
 
 _COLUMNS = ("rejected", "rejected_at", "p", "sequential_p", "adjusted_p", "estimate", "lower", "upper")
+_COLUMNS_OF_STAGES = ("stage_1_p", "stage_2_p", "conditional_error", "needed_p")
 
 
 def as_dict(outcome: Outcome) -> dict[str, Any]:
     design = outcome.design
     document = envelope("test", design)
-    if design.look_count:
-        document["look"] = outcome.occasion
+    if outcome.occasion:
+        document["look" if design.look_count else "stage"] = outcome.occasion
     document["hypotheses"] = {name: _hypothesis(outcome, index) for index, name in enumerate(design.names)}
     document["steps"] = [_step(outcome, step) for step in outcome.steps]
     if outcome.tested is not None:
@@ -30,7 +31,11 @@ def as_dict(outcome: Outcome) -> dict[str, Any]:
 def records(outcome: Outcome) -> list[Record]:
     rows = {name: _hypothesis(outcome, index) for index, name in enumerate(outcome.design.names)}
     return [
-        {"hypothesis": name, "label": row["label"], **{key: row[key] for key in _COLUMNS if key in row}}
+        {
+            "hypothesis": name,
+            "label": row["label"],
+            **{key: row[key] for key in _COLUMNS + _COLUMNS_OF_STAGES if key in row},
+        }
         for name, row in rows.items()
     ]
 
@@ -52,6 +57,9 @@ def _hypothesis(outcome: Outcome, index: int) -> dict[str, Any]:
     }
     if design.look_count:
         return row | _sequential(verdict, outcome.occasion or 0)
+    if design.combination:
+        row |= {"stage_1_p": verdict.stage_p[0], "stage_2_p": verdict.stage_p[1] if verdict.stage_p[1:] else None}
+        row |= {"conditional_error": verdict.conditional_error, "needed_p": verdict.needed_p}
     return row | {"held_by": None if verdict.held_by is None else list(design.names_in(verdict.held_by))}
 
 
@@ -95,6 +103,7 @@ def _intersection(outcome: Outcome, item: Intersection) -> dict[str, Any]:
         "weights": {names[node]: float(item.weights[node]) for node in members_of(item.members)},
         "p": item.p,
         "rejected": item.rejected,
+        **({"stage_p": list(item.stage_p), "conditional_error": item.conditional_error} if item.stage_p else {}),
         "tests": [
             {"test": t.test, "hypothesis": names[t.hypothesis], "p": t.p, "critical": t.critical} for t in item.tests
         ],

@@ -9,6 +9,7 @@ from mtpgraph.model.claims import Claim
 from mtpgraph.model.graph import members_of
 from mtpgraph.model.numbers import Real
 from mtpgraph.procedures.outcome import Bound, Intersection, Outcome
+from mtpgraph.views import stages
 from mtpgraph.views.document import Block, Heading, Items, Paragraph, Table
 from mtpgraph.views.formats import beside, braces, compared, counted, fixed, level_text, number, weight_text
 from mtpgraph.views.sentences import TEST_NAMES, claim_words, method
@@ -29,6 +30,8 @@ def document(outcome: Outcome) -> list[Block]:
 
 def decisions(outcome: Outcome) -> list[Block]:
     design = outcome.design
+    if outcome.is_interim:
+        return stages.interim(outcome)
     rejected = [name for name, verdict in zip(design.names, outcome.verdicts) if verdict.rejected]
     when = f" by look {outcome.occasion}" if design.look_count else ""
     summary = f"Rejected{when}: {listing(rejected, most=30) or 'none'} ({len(rejected)} of {len(design.names)})."
@@ -36,7 +39,7 @@ def decisions(outcome: Outcome) -> list[Block]:
         [
             hypothesis.name,
             hypothesis.label or "",
-            number(verdict.p, 6 if float(number(verdict.p or 0, 6)) == verdict.p else 4),
+            *(map(level_text, [*verdict.stage_p, None][:2]) if design.combination else [level_text(verdict.p)]),
             number(verdict.sequential_p),
             beside(verdict.adjusted_p, design.alpha),
             "not rejected"
@@ -47,18 +50,14 @@ def decisions(outcome: Outcome) -> list[Block]:
         ]
         for hypothesis, verdict in zip(design.hypotheses, outcome.verdicts)
     ]
-    header = [
-        "hypothesis",
-        "label",
-        "latest p" if design.look_count else "p",
-        "sequential p",
-        "adjusted p",
-        "decision",
-    ]
+    p = ["stage 1 p", "stage 2 p"] if design.combination else ["latest p" if design.look_count else "p"]
+    header = ["hypothesis", "label", *p, "sequential p", "adjusted p", "decision"]
+    if design.combination and outcome.tested:
+        summary += f" Intersections tested: {outcome.tested:,} of {design.weighting.everyone:,}."
     return [
         Paragraph(method(design)),
         Paragraph(summary),
-        Table(header, rows, "llrrrl").without_empty_columns(),
+        Table(header, rows, f"ll{'r' * len(p)}rrl").without_empty_columns(),
     ]
 
 
@@ -70,7 +69,7 @@ def course(outcome: Outcome) -> list[Block]:
 
 
 def standing(outcome: Outcome) -> list[Block]:
-    sentences = [] if outcome.design.look_count else standing_words(outcome)
+    sentences = [] if outcome.design.look_count or outcome.is_interim else standing_words(outcome)
     return [Items(sentences)] if sentences else []
 
 
@@ -151,6 +150,8 @@ def interval_text(bound: Bound, claim: Claim) -> str:
 def intersections(outcome: Outcome) -> list[Block]:
     if outcome.intersections is None:
         return []
+    if outcome.design.combination:
+        return stages.intersections(outcome)
     design = outcome.design
     rows = [
         [

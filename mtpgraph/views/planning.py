@@ -73,7 +73,7 @@ def size_dict(size: Size) -> dict[str, Any]:
 
 def search_document(search: Search) -> list[Block]:
     best = search.best.characteristics
-    values = [f"{name} = {short_text(value)}" for name, value in best.design.values.items()]
+    values = [f"{p.name} = {short_text(p.value)}" for p in best.design.parameters if p.used and p.value is not None]
     values += [f"recycling from look {search.best.look}"] if search.best.look else []
     summary = f"The best of {search.candidates:,} candidates in the scenario {best.scenario}"
     rows = [[name, _estimate(found.value)] for name, found in _compared(search)]

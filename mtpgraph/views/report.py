@@ -25,6 +25,7 @@ from mtpgraph.views.pictures.forest import forest_plot
 from mtpgraph.views.pictures.formats import inline
 from mtpgraph.views.pictures.graphs import graph_picture, stage_pictures
 from mtpgraph.views.pictures.power import power_plot
+from mtpgraph.views.pictures.region import has_cross_section, region_plot
 from mtpgraph.views.steps import step_words
 from mtpgraph.views.templating import fill
 
@@ -122,6 +123,9 @@ def outcome_sections(outcome: Outcome) -> list[Section]:
         sections.append(_step_through(outcome))
     if blocks := decisions.bounds(outcome):
         sections.append(section("Confidence bounds", blocks, forest_plot(outcome, "svg")))
+    if has_cross_section(outcome):
+        note = "The parameter vectors that the trial does not exclude. The bounds are the least box that holds them."
+        sections.append(section("Confidence region", [Paragraph(note)], region_plot(outcome, None, None, "svg")))
     if blocks := decisions.intersections(outcome):
         sections.append(section("Intersections", blocks))
     return sections
@@ -129,7 +133,7 @@ def outcome_sections(outcome: Outcome) -> list[Section]:
 
 def _step_through(outcome: Outcome) -> Section:
     design, words = outcome.design, [step_words(outcome, step) for step in outcome.steps]
-    if len(words) > _MOST_STEPS or not graph_figures(design):
+    if len(words) > _MOST_STEPS or design.combination or not graph_figures(design):
         return section("Step by step", [Items(words, numbered=True)])
     tabs = ["Start", *(f"{n}. {design.node_names[step.node]}" for n, step in enumerate(outcome.steps, 1))]
     pictures = map(inline, stage_pictures(design, step_panels(outcome, levels=True)))

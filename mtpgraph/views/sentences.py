@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from mtpgraph.errors import listing
 from mtpgraph.model.claims import Claim
-from mtpgraph.model.design import Design, Node
+from mtpgraph.model.design import Combination, Design, Node
 from mtpgraph.model.expressions import ONE, ZERO, to_text
 from mtpgraph.model.graph import Graph
 from mtpgraph.model.monitoring import Monitoring
@@ -32,9 +32,21 @@ def method(design: Design) -> str:
     tests = listing(dict.fromkeys(TEST_NAMES[group.test] for group in design.groups))
     if design.look_count:
         name = f"Group sequential weighted Bonferroni test with {counted(design.look_count, 'look')}"
+    elif design.combination:
+        name = _two_stages(design.combination, tests or "Bonferroni")
     else:
         name = f"Closed test with {tests} tests" if tests else "Sequentially rejective weighted Bonferroni test"
     return f"{name}, one-sided alpha {short_text(design.alpha, decimal=True)}."
+
+
+def _two_stages(combination: Combination, tests: str) -> str:
+    kind = f"Two-stage {'single-step' if combination.single_step else 'closed'} test"
+    if combination.share is None:
+        return f"{kind} with {tests} tests and Fisher's combination"
+    shares = f"shares {short_text(combination.share)} and {short_text(1 - combination.share)}"
+    if combination.method == "conditional_dunnett":
+        return f"{kind} by the conditional error of Dunnett's test, {shares}"
+    return f"{kind} with {tests} tests and the inverse normal combination, {shares}"
 
 
 def claim_words(claim: Claim) -> str:

@@ -18,7 +18,7 @@ def step_words(outcome: Outcome, step: Step) -> str:
         fall += f"{whose} = {p} <= {nominal}."
     elif node.procedure:
         fall = f"All of {node.name} are rejected: their largest p, adjusted within the family, is {p} <= {level}."
-    elif design.groups:
+    elif design.groups or design.combination:
         adjusted = beside(outcome.verdicts[step.node].adjusted_p, design.alpha)
         fall = f"{node.name} is rejected: every intersection that holds it falls, with p at most {adjusted}."
     else:
@@ -27,6 +27,8 @@ def step_words(outcome: Outcome, step: Step) -> str:
         f"{level_text(gain)} to {design.node_names[other]} (now {level_text(step.weights[other] * design.alpha)})"
         for other, gain in step.received.items()
     ]
+    if design.combination:
+        return fall
     if gains:
         return f"{fall} It passes {listing(gains, most=8)}."
     return f"{fall} It passes nothing on." if step.remaining and step.level else fall
@@ -38,7 +40,7 @@ def standing_words(outcome: Outcome) -> list[str]:
     sentences = []
     for index, node in enumerate(design.nodes):
         verdicts = {design.names[member]: outcome.verdicts[member] for member in node.members}
-        if index in fallen:
+        if index in fallen or all(verdict.rejected for verdict in verdicts.values()):
             continue
         if node.procedure is None:
             sentences.append(f"{node.name} is not rejected: {_reason(outcome, verdicts[node.name])}.")
@@ -52,7 +54,11 @@ def standing_words(outcome: Outcome) -> list[str]:
 
 def _reason(outcome: Outcome, verdict: Verdict) -> str:
     design = outcome.design
-    if design.groups and verdict.held_by is not None:
+    if design.combination and design.combination.single_step:
+        return f"its single-step p is {beside(verdict.adjusted_p, design.alpha)}"
+    if len(verdict.stage_p) == 1 and verdict.adjusted_p == 1:
+        return "it was dropped at the interim"
+    if (design.groups or design.combination) and verdict.held_by is not None:
         adjusted = beside(verdict.adjusted_p, design.alpha)
         return f"the intersection {braces(design, verdict.held_by)} holds it, with p = {adjusted}"
     if not verdict.level or verdict.p is None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.model.design import Design
 from mtpgraph.procedures.outcome import Outcome
@@ -10,8 +12,9 @@ from mtpgraph.views.pictures.boundaries import boundary_plot
 from mtpgraph.views.pictures.diagram import initial_panels, step_panels
 from mtpgraph.views.pictures.forest import forest_plot
 from mtpgraph.views.pictures.graphs import graph_picture
+from mtpgraph.views.pictures.region import region_plot
 
-_WITH_RESULTS = ("steps", "forest", "boundaries")
+_WITH_RESULTS = ("steps", "forest", "boundaries", "region")
 
 
 def plan_picture(design: Design, form: str, kind: str, levels: bool) -> bytes:
@@ -24,7 +27,13 @@ def plan_picture(design: Design, form: str, kind: str, levels: bool) -> bytes:
     raise MtpError(f"there is no picture {quoted(kind)}", hint=f"choose {listing(('graph', *_WITH_RESULTS), 'or')}")
 
 
-def outcome_picture(outcome: Outcome, form: str, kind: str, levels: bool) -> bytes:
+def outcome_picture(
+    outcome: Outcome, form: str, kind: str, levels: bool, axes: Sequence[str] | None, at: Mapping[str, object] | None
+) -> bytes:
+    if kind == "region":
+        return region_plot(outcome, axes, at, form)
+    if axes or at:
+        raise MtpError("only a picture of the region has axes to choose", hint="add `--kind region`")
     if kind == "steps":
         return graph_picture(outcome.design, step_panels(outcome, levels), form)
     if kind == "forest":

@@ -1,0 +1,1 @@
+"""Two-stage adaptive closed tests, with the confidence bounds and regions of Magirr et al. (2013)."""

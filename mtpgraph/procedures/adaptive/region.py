@@ -1,0 +1,73 @@
+"""The confidence region of a two-stage trial itself (Magirr et al. 2013, (8) and (10))."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from mtpgraph.errors import MtpError, listing, quoted
+from mtpgraph.model.graph import mask_of
+from mtpgraph.numerics.arrays import Booleans, Floats
+from mtpgraph.procedures.adaptive.combination import TwoStageTest
+from mtpgraph.procedures.adaptive.stages import Stages
+from mtpgraph.procedures.outcome import Outcome
+
+
+class Region:
+    """A point is each parameter's distance from its margin, in the claim's direction, on the analysis scale."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        design = self.design = outcome.design
+        if not design.combination or outcome.is_interim:
+            raise MtpError(
+                "only a finished two-stage trial has this region",
+                hint="for others, the region is the box of the bounds",
+            )
+        self.stages = Stages.of(design, outcome.evidence)
+        if lacking := [name for index, name in enumerate(design.names) if not self.stages.has_marginals(index)]:
+            raise MtpError(
+                f"the region needs estimates for {listing(lacking)}", hint="give the results `estimate` and `se`"
+            )
+        if any(hypothesis.claim.is_equivalence for hypothesis in design.hypotheses):
+            raise MtpError("the region is known for one-sided claims only", hint="write `within` as two hypotheses")
+        self.test = TwoStageTest.of(self.stages)
+
+    def shift(self, index: int, value: object) -> float:
+        claim = self.design.hypotheses[index].claim
+        ((side, margin),) = claim.margins.items()
+        try:
+            shift = side * (claim.to_analysis(float(value)) - margin)  # type: ignore[arg-type]
+        except (TypeError, ValueError, OverflowError):
+            shift = np.nan
+        if np.isnan(shift):
+            hint = "give a positive ratio" if claim.log else "give a number"
+            raise MtpError(f"{quoted(value)} is no value for {self.design.names[index]}", hint=hint)
+        return shift
+
+    def value(self, index: int, shift: float) -> float:
+        claim = self.design.hypotheses[index].claim
+        ((side, margin),) = claim.margins.items()
+        return claim.from_analysis(margin + side * shift)
+
+    def point(self, values: Mapping[str, object]) -> list[float]:
+        given = (
+            {self.design.index(name): value for name, value in values.items()} if isinstance(values, Mapping) else {}
+        )
+        if lacking := [name for index, name in enumerate(self.design.names) if index not in given]:
+            raise MtpError(f"there is no value for {listing(lacking)}", hint="pass a dict with one for each hypothesis")
+        return [self.shift(index, given[index]) for index in range(len(given))]
+
+    def contains(self, points: Floats | Sequence[Sequence[float]]) -> Booleans:
+        """A point is tested by the intersection of the hypotheses that are true at it; by all where none is."""
+        shifts, test, everyone = np.array(points, dtype=float), self.test, self.design.weighting.everyone
+        p = np.empty((2, *shifts.shape))
+        for index, column in enumerate(shifts.T):
+            distinct, positions = np.unique(np.clip(column, -1e100, 1e100), return_inverse=True)
+            p[:, :, index] = np.array([self.stages.p_at(index, shift) for shift in distinct.tolist()])[positions].T
+        patterns, positions = np.unique(shifts <= 0, axis=0, return_inverse=True)
+        closed = not (self.design.combination and self.design.combination.single_step)
+        masks = [mask_of(np.flatnonzero(pattern).tolist()) if closed else 0 for pattern in patterns]
+        true = [masks[position] for position in positions.ravel().tolist()]
+        second_p = test.stage_p(1, [members & test.continued or everyone for members in true], p[1])
+        return test.excess([members or everyone for members in true], p[0], second_p) > 0
