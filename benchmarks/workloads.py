@@ -74,6 +74,20 @@ def two_stages(going_on):
     return call
 
 
+def survival_bands(size):
+    """Staggered entry over a year, exponential times with no ties, and three looks."""
+    random = np.random.default_rng(1)
+    data = {
+        "subject": np.arange(size),
+        "arm": random.choice(["a", "b"], size),
+        "entry": random.uniform(0, 52, size),
+        "time": random.exponential(80, size),
+        "event": np.ones(size, dtype=int),
+    }
+    looks = "look 50 spend 0.001 over 5 to 40\nlook 70 spend 0.016 over 5 to 60\nlook 110 spend 0.033 over 5 to 90"
+    return f"alpha 0.05\nband b {{\nresponse survival\ncompare a - b\n{looks}\n}}", lambda s: s.bands(data)
+
+
 def python(*arguments):
     return lambda *_: subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
 
@@ -176,5 +190,7 @@ WORKLOADS = [
         two_stages(8),
         seconds=5,
     ),
+    Workload("bands, 5,000 subjects", *survival_bands(5000), seconds=20, megabytes=1000),
+    Workload("bands, 500 subjects", *survival_bands(500)),
     Workload("schedule, D(14), 3 looks", dense(14, THREE_LOOKS), lambda strategy: strategy.schedule(), seconds=10),
 ]

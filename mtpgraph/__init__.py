@@ -8,11 +8,13 @@ from mtpgraph.version import __version__
 
 if TYPE_CHECKING:
     from mtpgraph import marginals
+    from mtpgraph.results.bands import Bands
     from mtpgraph.results.planning import Optimum, Power, SampleSize
     from mtpgraph.results.testing import Result, Schedule
     from mtpgraph.strategy import Strategy, from_matrix, from_networkx, load, loads
 
 __all__ = [
+    "Bands",
     "MtpError",
     "MtpWarning",
     "Optimum",

@@ -26,16 +26,20 @@ from mtpgraph.model.network import digraph, exact_weights
 from mtpgraph.numerics.arrays import Booleans, Floats
 from mtpgraph.planning import optimization
 from mtpgraph.planning.power import characteristics
-from mtpgraph.planning.simulation import Sampling, find_scenario
+from mtpgraph.planning.simulation import Sampling, find_scenario, whole_number
 from mtpgraph.planning.size import least_size
 from mtpgraph.procedures.analysis import analyse
+from mtpgraph.procedures.bands.construction import repeated_bands
+from mtpgraph.procedures.bands.multipliers import MAX_DRAWS
 from mtpgraph.procedures.checks import require_testable, review
 from mtpgraph.procedures.decide import Decider
 from mtpgraph.procedures.schedule import boundaries_at, make_schedule, printable_schedule
+from mtpgraph.results.bands import Bands
 from mtpgraph.results.base import Shown
 from mtpgraph.results.planning import Optimum, Power, SampleSize
 from mtpgraph.results.testing import Result, Schedule
 from mtpgraph.tables.results import read_results
+from mtpgraph.tables.subjects import SubjectTable
 from mtpgraph.views import exports, strategies
 from mtpgraph.views.document import as_html, as_text
 from mtpgraph.views.pictures.formats import format_of, inline
@@ -184,6 +188,19 @@ class Strategy:
             self.source, self._design, target, freedoms, scenario, power, Sampling(trials, seed, executor)
         )
         return _warned(Optimum(*self._origin, search, loads(search.best.text)))
+
+    def bands(self, data: object, *, seed: int = 0, draws: int | None = None) -> Bands:
+        """The repeated confidence bands from a table of subjects (Hu and Lagakos 1999).
+
+        `draws` is the number of simulated processes; by default, enough for each look's spend.
+        """
+        design = self._design
+        design.require_values()
+        if not design.bands:
+            raise MtpError("the strategy has no bands", Place(design.file), "add a `band` block")
+        count = None if draws is None else whole_number(draws, "draws", 100, MAX_DRAWS)
+        found = repeated_bands(design, SubjectTable(data), whole_number(seed, "the seed", 0, 2**128), count)
+        return _warned(Bands(*self._origin, found))
 
     def draw(self, path: FilePath, *, levels: bool = False) -> None:
         """Write the graph as SVG, PNG, PDF, DOT, Mermaid or TikZ, by the path's extension.

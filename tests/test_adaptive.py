@@ -13,7 +13,9 @@ import mtpgraph
 HOLM = "alpha 0.025\nhypothesis A, B, C weight 1/3\nholm A, B, C\n"
 COMBINATIONS = {
     "fisher": lambda u, v: stats.chi2.sf(-2 * math.log(u * v), 4),
-    "inverse_normal(1/3, 2/3)": lambda u, v: stats.norm.sf((stats.norm.isf(u) + math.sqrt(2) * stats.norm.isf(v)) / math.sqrt(3)),
+    "inverse_normal(1/3, 2/3)": lambda u, v: stats.norm.sf(
+        (stats.norm.isf(u) + math.sqrt(2) * stats.norm.isf(v)) / math.sqrt(3)
+    ),
 }
 DESIGNS = [
     "combine fisher",
@@ -42,7 +44,9 @@ def test_the_shortcut_equals_the_full_closure(name, graph, seed):
 
     def combined(members):
         kept = [i for i in members if graph.names[i] in second]
-        return COMBINATIONS[name](float(bonferroni(graph.of(members), p1, members)), float(bonferroni(graph.of(kept), p2, kept)))
+        return COMBINATIONS[name](
+            float(bonferroni(graph.of(members), p1, members)), float(bonferroni(graph.of(kept), p2, kept))
+        )
 
     result = mtpgraph.loads(graph.text(f"combine {name}")).test(rows(first, second, "z"))
     assert list(result.adjusted_p.values()) == pytest.approx(closure(len(p1), combined), rel=1e-9)
@@ -74,7 +78,9 @@ def test_direction_margin_and_log_scale_only_move_the_bounds(design):
     ratios = ({name: 1.3 * math.exp(-x / 10) for name, x in stage.items()} for stage in (first, second))
     moved = mtpgraph.loads(HOLM + design + "\nclaim < 1.3\nscale log").test(rows(*ratios, se=0.1))
     assert moved.adjusted_p == pytest.approx(plain.adjusted_p)
-    assert [upper for _, upper in moved.bounds.values()] == pytest.approx([1.3 * math.exp(-lower / 10) for lower, _ in plain.bounds.values()])
+    assert [upper for _, upper in moved.bounds.values()] == pytest.approx(
+        [1.3 * math.exp(-lower / 10) for lower, _ in plain.bounds.values()]
+    )
 
 
 @pytest.mark.parametrize("design", DESIGNS)
@@ -89,7 +95,9 @@ def test_the_interim_says_the_p_value_that_is_needed(design):
 def test_conditional_error_by_fishers_critical_value():
     """Bauer and Koehne's product of 0.0038 at alpha 0.025."""
     document = mtpgraph.loads(HOLM + DESIGNS[0]).test(rows({"A": 0.2, "B": 0.5, "C": 0.001}, {}, "p")).to_dict()
-    assert [row["conditional_error"] for row in document["hypotheses"].values()] == pytest.approx([0.019, 0.0076, 1], rel=2e-3)
+    assert [row["conditional_error"] for row in document["hypotheses"].values()] == pytest.approx(
+        [0.019, 0.0076, 1], rel=2e-3
+    )
 
 
 @pytest.mark.parametrize("design", [*DESIGNS, "combine fisher\ntest parametric\ncorr 1/2"])

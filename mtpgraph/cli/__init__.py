@@ -48,6 +48,7 @@ for command in (
     planning.power,
     planning.size,
     planning.optimize,
+    testing.bands,
 ):
     app.command()(command)
 app.command("import")(exchange.import_matrix)

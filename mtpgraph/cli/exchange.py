@@ -24,8 +24,11 @@ from mtpgraph.cli.common import (
 from mtpgraph.errors import MtpError
 from mtpgraph.files import write_whole
 from mtpgraph.language.matrices import matrix_source
-from mtpgraph.strategy import _from_text
+from mtpgraph.results.bands import Bands
+from mtpgraph.results.testing import Result
+from mtpgraph.strategy import Strategy, _from_text
 from mtpgraph.tables.matrices import read_matrix
+from mtpgraph.tables.subjects import holds_subjects
 from mtpgraph.views.pictures.formats import format_of, named_format
 
 _EXPORTS = {".csv": "matrix", ".r": "graphicalMCP", ".py": "python"}
@@ -69,9 +72,9 @@ def draw(
     if data is None and p is None and not (axes or at):
         picture = strategy._picture(form, kind, levels)
     else:
-        result = strategy.test(results_from(strategy, data, p))
-        warn(result.warnings)
-        picture = result._picture(form, kind, levels, axes.split(",") if axes else None, dict(pairs(at, "--at", "C=0")))
+        picture = _analysis(strategy, data, p)._picture(
+            form, kind, levels, axes.split(",") if axes else None, dict(pairs(at, "--at", "C=0"))
+        )
     if to_file:
         write_whole(str(output), picture)
     else:
@@ -95,8 +98,7 @@ def report(
     if data is None and p is None:
         write(strategy._report(), output)
         return
-    result = strategy.test(results_from(strategy, data, p))
-    warn(result.warnings)
+    result = _analysis(strategy, data, p)
     write(result._report(), output)
 
 
@@ -147,6 +149,15 @@ def export(
     if target is None:
         raise MtpError("the extension does not say what to export", hint="add --to, or name a .csv, .R or .py file")
     write(strategy.export(target), output)
+
+
+def _analysis(strategy: Strategy, data: str | None, p: list[str] | None) -> Result | Bands:
+    """The test; or the bands, where the strategy has some and the table is one of subjects."""
+    source, design = results_from(strategy, data, p), strategy._design
+    of_subjects = design.bands and (not design.hypotheses or (data not in (None, "-") and holds_subjects(data)))
+    result = strategy.bands(source) if of_subjects else strategy.test(source)
+    warn(result.warnings)
+    return result
 
 
 def _require_file(output: str | None, example: str) -> None:

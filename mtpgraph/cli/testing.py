@@ -11,11 +11,14 @@ from mtpgraph.cli.common import (
     File,
     FormatOption,
     Output,
+    Plot,
     PValues,
     ResultsFile,
+    Seed,
     Set,
     emit,
     open_strategy,
+    protect,
     results_from,
     show,
 )
@@ -116,3 +119,28 @@ def schedule(
       mtpgraph schedule trial.mtp events.csv
     """
     show(open_strategy(file, settings, output, data).schedule(data), form, output)
+
+
+def bands(
+    file: File,
+    data: Annotated[str, typer.Argument(metavar="SUBJECTS", help="A table of subjects; - for standard input.")],
+    seed: Seed = 0,
+    draws: Annotated[
+        int | None, typer.Option("--draws", metavar="N", help="By default, enough for each spend.")
+    ] = None,
+    plot: Plot = None,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Give repeated confidence bands for a response curve.
+
+    \b
+    Example:
+      mtpgraph bands trial.mtp subjects.csv --plot bands.svg
+    """
+    protect(plot, file, data)
+    result = open_strategy(file, settings, output, data).bands(data, seed=seed, draws=draws)
+    if plot:
+        result.draw(plot)
+    show(result, form, output)

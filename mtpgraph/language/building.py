@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from mtpgraph.errors import Diagnostic, Place, raise_all
 from mtpgraph.language.appearance import read_appearance
+from mtpgraph.language.bands import read_bands
 from mtpgraph.language.claims import read_claims, read_sharpening
 from mtpgraph.language.graphs import read_graphs
 from mtpgraph.language.groups import read_correlations, read_groups
@@ -23,7 +24,12 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.numbers import short_text
 
-_BLOCKS = {"component": {"weight", "edges", "holm"}, "scenario": {"power", "drift", "effect", "n", "corr"}}
+_BLOCKS = {
+    "component": {"weight", "edges", "holm"},
+    "scenario": {"power", "drift", "effect", "n", "corr"},
+    "band": {"response", "compare", "arm", "look", "through", "plain"},
+}
+_MISPLACED = {"weight": "write `hypothesis` in front", "look": "for a group sequential test, write `looks 1/2, 1`"}
 _ALSO_OUTSIDE = {"edges", "holm", "corr"}
 
 
@@ -57,6 +63,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
         combination=read_combination(scope, correlations),
         scenarios=read_scenarios(scope, correlations),
         criteria=read_criteria(scope),
+        bands=read_bands(scope, alpha),
         appearance=read_appearance(scope),
         parameters=marked_as_used(scope, parameters),  # last, when every use has been seen
         file=script.source.file,
@@ -86,7 +93,7 @@ def _check_nesting(scope: Scope) -> None:
     for statement in scope.script.statements:
         for block, kinds in _BLOCKS.items():
             if statement.kind in kinds - _ALSO_OUTSIDE:
-                hint = "write `hypothesis` in front" if statement.kind == "weight" else "move it there"
+                hint = _MISPLACED.get(statement.kind, "move it there")
                 message = f"a line like this belongs in a `{block}` block"
                 scope.errors += scope.error(statement, message, hint).diagnostics
                 scope.unsound.update(statement.parts[0].children if statement.kind == "weight" else ())
@@ -102,7 +109,12 @@ def _lacking(scope: Scope, design: Design) -> list[Diagnostic]:
     place, lacking = Place(design.file), []
     if not scope.statements("alpha") and scope.is_sound("alpha"):
         lacking.append(Diagnostic("the strategy has no `alpha`", place, "add a line such as `alpha 0.025`"))
-    if not design.hypotheses and not scope.errors:
+    if not (design.hypotheses or scope.statements("band") or scope.errors):
         hint = "declare one, as in `hypothesis H1 weight 1`"
         lacking.append(Diagnostic("the strategy has no hypotheses", place, hint))
+    if design.bands and not design.hypotheses and not scope.errors:
+        for statement in scope.script.statements:
+            if statement.kind not in ("title", "alpha", "param", "band"):
+                message = f"`{statement.kind}` is about hypotheses, and this strategy has only bands"
+                lacking.append(Diagnostic(message, scope.place(statement), "remove it"))
     return lacking

@@ -38,6 +38,13 @@ EXAMPLES = {
     "effect": "effect 0.15 for H1",
     "n": "n 400",
     "success": "success both = H1 and H2",
+    "band": 'band infections "Serious infections" {',
+    "response": "response survival",
+    "compare": "compare interferon - placebo",
+    "arm": 'arm "low dose"',
+    "look": "look 1989-04-30 spend 0.001 over 30 to 150",
+    "through": "through look 2",
+    "plain": "plain",
     "position": "position H1 at 0, 1",
     "group": 'group "Primary" colour blue for H1, H2',
 }

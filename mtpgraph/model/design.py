@@ -11,6 +11,7 @@ import numpy as np
 
 from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted, raise_all
 from mtpgraph.model.appearance import Appearance
+from mtpgraph.model.bands import Band
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.expressions import ONE, Expression
 from mtpgraph.model.graph import Graph, IntersectionTable, mask_of, members_of
@@ -95,6 +96,7 @@ class Design:
     combination: Combination | None = None
     scenarios: tuple[Scenario, ...] = ()
     criteria: tuple[Criterion, ...] = ()
+    bands: tuple[Band, ...] = ()
     appearance: Appearance = field(default_factory=Appearance)
     file: str | None = field(default=None, compare=False)
 
@@ -161,7 +163,11 @@ class Design:
 
     def require_hypotheses(self) -> None:
         if not self.hypotheses:
-            raise MtpError("the strategy has no hypotheses", Place(self.file), "add `hypothesis H1 weight 1`")
+            raise MtpError(
+                "the strategy has no hypotheses",
+                Place(self.file),
+                "for its bands use `bands`, or add `hypothesis H1 weight 1`",
+            )
 
     def weight_expressions(self) -> Iterator[Expression]:
         for graph in self.graphs:

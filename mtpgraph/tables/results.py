@@ -11,9 +11,9 @@ from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, 
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import shortest_decimal
 from mtpgraph.numerics.marginals import Marginal
-from mtpgraph.tables.cells import Numbers, is_blank, is_missing, text_of
+from mtpgraph.tables.cells import Numbers, is_missing, text_of
 from mtpgraph.tables.columns import RESULTS, find_columns, matching, says_two_sided, two_sided_p
-from mtpgraph.tables.sheets import Layout, Sheet, read_sheet
+from mtpgraph.tables.sheets import Layout, Sheet, read_sheet, without_footnotes
 
 _MAX_ERRORS = 20
 _STATISTICS = ("p", "z", "estimate", "se", "df", "lower", "upper", "level", "sides")
@@ -76,7 +76,7 @@ class _Reader:
     def results(self) -> Results:
         rows: list[Row] = []
         errors: list[Diagnostic] = []
-        for number, cells in self._without_footnotes():
+        for number, cells in without_footnotes(self.sheet, self.warnings, lambda text: bool(self._candidates(text))):
             place = self.sheet.place(number)
             try:
                 rows.append(self._row({column: cells[index] for column, index in self.columns.items()}, place))
@@ -100,16 +100,6 @@ class _Reader:
             if not ({"z", "se", "lower"} & set(self.columns)):
                 raise MtpError(message, self.sheet.place(), _HALVE)
             self.warnings.append(f"{message}, so it is not used")
-
-    def _without_footnotes(self) -> list[tuple[int, list[object]]]:
-        """Rows at the foot with a single cell of words, which names no hypothesis, are passed over."""
-        rows = list(self.sheet.rows)
-        while rows:
-            filled = [text_of(cell) for cell in rows[-1][1] if not is_blank(cell)]
-            if len(filled) > 1 or " " not in filled[0] or self._candidates(filled[0]):
-                break
-            self.warnings.append(f"row {rows.pop()[0]} is taken as a footnote: {quoted(filled[0])}")
-        return rows
 
     def _candidates(self, text: str) -> list[int]:
         folded = text.casefold()

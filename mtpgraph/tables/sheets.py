@@ -7,10 +7,10 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from mtpgraph.errors import MtpError, Place, listing
+from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import FilePath, decode, file_name, read_bytes
 from mtpgraph.tables.cells import is_blank, text_of
-from mtpgraph.tables.grids import MAX_ROWS, Grid, delimited_grids, workbook_grids
+from mtpgraph.tables.grids import MAX_ROWS, Grid, Rows, delimited_grids, workbook_grids
 from mtpgraph.tables.records import grid_of, parse_json
 
 MAX_MEGABYTES = 50
@@ -102,14 +102,25 @@ def _sheet(grid: Grid, position: int, file: str | None, sha256: str) -> Sheet:
         if not all(map(is_blank, cells[len(header) :])):
             message = f"this row has {len(cells)} cells, but the header has {len(header)}"
             hint = "put quotes around a cell that holds the separator, such as a number with a decimal comma"
-            if not is_note(cells):
+            if not _is_note(cells):
                 raise MtpError(message, sheet.place(number), hint)
             cells[:] = [", ".join(map(text_of, cells))]
         cells[:] = [*cells, *[None] * len(header)][: len(header)]
     return sheet
 
 
-def is_note(cells: list[object]) -> bool:
+def without_footnotes(sheet: Sheet, warnings: list[str], is_data: Callable[[str], bool]) -> Rows:
+    """The rows, less those at the foot that have a single cell of words."""
+    rows = list(sheet.rows)
+    while rows:
+        filled = [text_of(cell) for cell in rows[-1][1] if not is_blank(cell)]
+        if len(filled) > 1 or " " not in filled[0] or is_data(filled[0]):
+            break
+        warnings.append(f"row {rows.pop()[0]} is taken as a footnote: {quoted(filled[0])}")
+    return rows
+
+
+def _is_note(cells: list[object]) -> bool:
     """Whether a row reads as a footnote."""
     return text_of(cells[0]).casefold().startswith(("note:", "notes:", "source:", "*"))
 

@@ -13,12 +13,14 @@ from mtpgraph.language.highlighting import MtpLexer
 from mtpgraph.model.design import Design
 from mtpgraph.model.network import exact_weights
 from mtpgraph.planning.power import Characteristics
+from mtpgraph.procedures.bands.construction import Bands
 from mtpgraph.procedures.closure import listed_masks
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.procedures.schedule import Schedule
 from mtpgraph.version import __version__
-from mtpgraph.views import decisions, planning, schedules, strategies
+from mtpgraph.views import bands, decisions, planning, schedules, strategies
 from mtpgraph.views.document import Block, Heading, Items, Paragraph, as_html
+from mtpgraph.views.pictures.bands import band_plot
 from mtpgraph.views.pictures.boundaries import boundary_plot
 from mtpgraph.views.pictures.diagram import initial_panels, step_panels
 from mtpgraph.views.pictures.forest import forest_plot
@@ -113,6 +115,10 @@ def plan_sections(design: Design, schedule: Schedule | None, outcome: Outcome | 
 
 def power_section(scenarios: Sequence[Characteristics]) -> Section:
     return section("Power", planning.power_document(scenarios), power_plot(scenarios, "svg"))
+
+
+def band_sections(found: Bands) -> list[Section]:
+    return [section("Repeated confidence bands", bands.document(found), *(band_plot([c], "svg") for c in found.curves))]
 
 
 def outcome_sections(outcome: Outcome) -> list[Section]:

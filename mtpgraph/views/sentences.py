@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from mtpgraph.errors import listing
+from mtpgraph.model.bands import Band
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.design import Combination, Design, Node
 from mtpgraph.model.expressions import ONE, ZERO, to_text
@@ -17,6 +18,7 @@ TEST_NAMES = {
     "hochberg": "Hochberg",
     "parametric": "parametric",
 }
+_RESPONSES = {"mean": "mean response", "recurrent": "mean number of events", "survival": "survival"}
 _FAMILY_TESTS = {
     "sequence": "in that order, stopping at the first that is not rejected",
     "bonferroni": "by Bonferroni's procedure",
@@ -75,7 +77,19 @@ def describe(design: Design) -> list[str]:
     for name, plan in zip(design.names, design.monitorings):
         plans.setdefault(plan, []).append(name)
     sentences += [_monitoring(plan, names) for plan, names in plans.items()]
-    return sentences
+    return sentences + [band_words(band) for band in design.bands]
+
+
+def band_subject(band: Band) -> str:
+    """What the band is for, such as `survival, interferon - placebo`."""
+    return f"{_RESPONSES[band.response]}, {' - '.join(band.arms)}"
+
+
+def band_words(band: Band) -> str:
+    looks = (
+        f"at {look.calendar} it spends {short_text(look.spend, decimal=True)} {look.domain}" for look in band.looks
+    )
+    return f"The band {band.name} is two-sided, for {band_subject(band)}: {'; '.join(looks)}."
 
 
 def _family(design: Design, node: Node) -> str:

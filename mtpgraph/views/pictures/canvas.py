@@ -51,7 +51,7 @@ def grid(figure: Any, count: int, **shared: Any) -> list[Any]:
     """Axes for so many panels, at most three to a row."""
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    figure.set_size_inches(max(3.2 * columns, 4.8), 2.9 * rows + 0.2)
+    figure.figure.set_size_inches(max(3.2 * columns, 4.8), 2.9 * rows + 0.2)
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()

@@ -1,0 +1,84 @@
+"""Dates as spreadsheets, SAS and people write them. The whole column settles the order of day and month."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Iterable
+
+from mtpgraph.errors import MtpError, quoted
+
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_CLOCK = re.compile(r"[t :]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)?(z|[-+]\d\d:?\d\d)?$")
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_DAY_FIRST = re.compile(r"(?P<day>\d\d?)(st|nd|rd|th)?[-/. ]*(?P<month>[a-z]{3,9})[-/., ]*(?P<year>\d{4}|\d\d)")
+_MONTH_FIRST = re.compile(r"(?P<month>[a-z]{3,9})[-/. ]+(?P<day>\d\d?)(st|nd|rd|th)?[-/, ]+(?P<year>\d{4}|\d\d)")
+_EXCEL_ORIGIN = datetime.date(1899, 12, 30).toordinal()
+_ISO = "write dates as year, month and day: 1989-04-30"
+_LONGEST_TRIAL = 30 * 366
+
+
+class Dates:
+    """Reads one column as day numbers. `near` is a date of the trial, which places two-digit years."""
+
+    def __init__(self, texts: Iterable[str], near: datetime.date) -> None:
+        self._near = near
+        found = list(filter(None, (_YEAR_LAST.fullmatch(_bare(text)) for text in set(texts))))
+        self._day_first = any(int(match[1]) > 12 or match[2] == "." for match in found)
+        self._month_first = any(int(match[3]) > 12 for match in found)
+        self.has_serials = False
+
+    def read(self, text: str) -> float:
+        bare = _bare(text)
+        if re.fullmatch(r"\d{5}([.,]\d*)?", bare):
+            return self._serial(int(bare[:5]), text)
+        try:
+            return datetime.date(*self._parts(bare, text)).toordinal()
+        except MtpError:
+            raise
+        except ValueError:
+            raise MtpError(
+                f"entry is {quoted(text)}, which is not a date", hint=f"the looks are dates, so {_ISO}"
+            ) from None
+
+    def _parts(self, bare: str, text: str) -> tuple[int, int, int]:
+        if (match := _YEAR_FIRST.fullmatch(bare)) and len(bare) >= 8:
+            return int(match[1]), int(match[3]), int(match[4])
+        if match := _DAY_FIRST.fullmatch(bare) or _MONTH_FIRST.fullmatch(bare):
+            month = [name.startswith(match["month"]) for name in _MONTHS].index(True) + 1
+            return self._year(match["year"]), month, int(match["day"])
+        if not (match := _YEAR_LAST.fullmatch(bare)):
+            raise ValueError(text)
+        first, second = int(match[1]), int(match[3])
+        if self._day_first == self._month_first and first != second:
+            cause = "the column has both orders" if self._day_first else "no date in the column has a day over 12"
+            raise MtpError(f"day and month cannot be told apart in {quoted(text)}: {cause}", hint=_ISO)
+        return self._year(match[4]), *((second, first) if self._day_first else (first, second))
+
+    def _year(self, digits: str) -> int:
+        return int(digits) if len(digits) == 4 else self._near.year + (int(digits) - self._near.year + 50) % 100 - 50
+
+    def _serial(self, number: int, text: str) -> float:
+        """SAS and R count days from 60 and 70 years later than Excel, so their numbers fall far from the trial."""
+        if abs(_EXCEL_ORIGIN + number - self._near.toordinal()) > _LONGEST_TRIAL:
+            raise MtpError(f"entry is {quoted(text)}, which as an Excel date is far from the looks", hint=_ISO)
+        self.has_serials = True
+        return _EXCEL_ORIGIN + number
+
+
+def _bare(text: str) -> str:
+    return _CLOCK.sub("", text.casefold().lstrip("'").replace("–", "-")).strip()
