@@ -25,7 +25,7 @@ def infections(examples):
 @pytest.fixture
 def visits():
     """Subjects enter at times 0, 1 and 2, a hundred at each, and give +1 or -1 at two visits, independently."""
-    rows = [(i, "a", i // 100, time, (-1) ** (i // time)) for i in range(300) for time in (1, 2)]
+    rows = [(i, "a", i // 100, time, (-1.0) ** (i // time)) for i in range(300) for time in (1, 2)]
     return pd.DataFrame(rows, columns=["subject", "arm", "entry", "time", "value"])
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import graphs
-from scipy import stats
+from scipy import optimize, stats
 
 import mtpgraph
 from mtpgraph.marginals import Custom, Normal, Proportions, StudentT, Wilcoxon
@@ -91,13 +91,20 @@ def two_sided(marginal):
     return lower, mtpgraph.loads(ONE + "claim < 99").test({"A": marginal}).bounds["A"][1]
 
 
-@pytest.mark.parametrize(
-    ("counts", "expected"),
-    [((56, 70, 48, 80), (0.0528, 0.3382)), ((9, 10, 3, 10), (0.1700, 0.8406)), ((0, 10, 0, 20), (-0.1658, 0.2844))],
-)
-def test_score_interval(counts, expected):
-    """Newcombe (1998), Statistics in Medicine 17, Table II, Miettinen and Nurminen's method."""
-    assert two_sided(Proportions(*counts)) == pytest.approx(expected, abs=5e-5)
+@pytest.mark.parametrize("counts", [(56, 70, 48, 80), (9, 10, 3, 10), (0, 10, 0, 20)])
+def test_the_score_statistic_is_critical_at_both_ends_of_its_interval(counts):
+    """The restricted likelihood is maximised by search here, and by a cubic in the package."""
+    x1, n1, x0, n0 = counts
+
+    def score(null):
+        def cost(p0):
+            return -stats.binom.logpmf(x1, n1, p0 + null) - stats.binom.logpmf(x0, n0, p0)
+
+        p0 = optimize.minimize_scalar(cost, bounds=(max(0, -null), min(1, 1 - null)), options={"xatol": 1e-10}).x
+        variance = (p0 + null) * (1 - p0 - null) / n1 + p0 * (1 - p0) / n0
+        return (x1 / n1 - x0 / n0 - null) / math.sqrt(variance * (n1 + n0) / (n1 + n0 - 1))
+
+    assert [score(end) for end in two_sided(Proportions(*counts))] == pytest.approx([1.959964, -1.959964], abs=1e-5)
 
 
 def test_wilcoxon_interval():

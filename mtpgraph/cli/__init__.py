@@ -53,3 +53,4 @@ for command in (
     app.command()(command)
 app.command("import")(exchange.import_matrix)
 app.command()(exchange.export)
+app.command()(testing.validate)

@@ -144,3 +144,26 @@ def bands(
     if plot:
         result.draw(plot)
     show(result, form, output)
+
+
+def validate(form: FormatOption = None, output: Output = None) -> None:
+    """Rerun the published examples, as a check of this installation.
+
+    It exits with 1 if any figure differs from the published one.
+
+    \b
+    Example:
+      mtpgraph validate -o installation-check.txt
+    """
+    from mtpgraph import validation
+
+    figures = validation.rerun()
+    emit(
+        form,
+        output,
+        lambda: validation.document(figures),
+        lambda: validation.records(figures),
+        lambda: validation.as_dict(figures),
+    )
+    if not all(figure.agrees for figure in figures):
+        raise typer.Exit(1)

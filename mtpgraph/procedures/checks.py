@@ -7,11 +7,10 @@ import numpy as np
 from mtpgraph.errors import Diagnostic, MtpError, listing
 from mtpgraph.model.design import Combination, Design, Group
 from mtpgraph.model.evaluation import evaluate
-from mtpgraph.model.expressions import remainder
-from mtpgraph.model.graph import Graph
+from mtpgraph.model.graph import Graph, members_of
 from mtpgraph.model.infinitesimal import limit
 from mtpgraph.model.numbers import short_text
-from mtpgraph.model.weighting import MAX_CLOSURE
+from mtpgraph.model.weighting import MAX_CLOSURE, GraphWeighting
 from mtpgraph.procedures.boundaries import BoundaryRule
 from mtpgraph.procedures.information import require_usable
 from mtpgraph.procedures.local_tests import LocalTests
@@ -97,20 +96,11 @@ def review(design: Design) -> list[Diagnostic]:
 
 def _losses(design: Design, graph: Graph, reached: int) -> list[tuple[int, str]]:
     """The nodes that do not pass on all their level, although another could still be waiting for it."""
-    import networkx
-
-    links = networkx.DiGraph([(edge.source, edge.target) for edge in graph.edges])
-    links.add_edges_from(
-        (-1, node) for node, weight in enumerate(graph.weights) if evaluate(weight, design.values) != 0
-    )
-    links.add_node(-1)
-    dominators = networkx.immediate_dominators(links, -1)
-    losses = []
-    for node in sorted(set(dominators) - {-1}):
-        gone, earlier = 0, node
-        while earlier != -1:  # these have all been rejected by the time that this node is
-            gone, earlier = gone | 1 << earlier, dominators[earlier]
-        lost = limit(evaluate(remainder(e.weight for e in graph.edges if e.source == node), design.values))
-        if lost and reached & ~gone:
+    own, losses = GraphWeighting.of(graph, design.values), []
+    for node, row in enumerate(graph.matrix()[:-1]):
+        others = (1 << other for other in members_of(reached & ~(1 << node)))
+        if (lost := limit(evaluate(row[-1], design.values))) and any(
+            own.approximate(1 << node | o)[node] for o in others
+        ):
             losses.append((node, short_text(lost)))
     return losses

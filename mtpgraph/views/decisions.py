@@ -127,7 +127,10 @@ def bounds(outcome: Outcome) -> list[Block]:
     ]
     if not rows:
         return []
-    return [Heading(bounds_title(outcome)), Table(["hypothesis", "claim", "estimate", "bound", "why"], rows, "llrrl")]
+    return [
+        Heading(bounds_title(outcome)),
+        Table(["hypothesis", "claim", "estimate", "bound", "why"], rows, "llrrl").without_empty_columns(),
+    ]
 
 
 def bounds_title(outcome: Outcome) -> str:

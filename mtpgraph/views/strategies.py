@@ -48,6 +48,8 @@ def summary_dict(design: Design) -> dict[str, Any]:
 
 def weights_document(design: Design, weights: Weights) -> list[Block]:
     names = design.node_names
+    if len(weights) == 1:
+        return [Table(["hypothesis", "weight"], [[name, weight_text(w)] for name, w in weights[0].items()], "lr")]
     rows = [
         [str(n), *(weight_text(row[name]) if name in row else "-" for name in names)]
         for n, row in enumerate(weights, 1)

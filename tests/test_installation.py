@@ -1,0 +1,61 @@
+"""The installation check, the public surface, syntax colouring, and a short run of the fuzzer."""
+
+import runpy
+import sys
+
+import pytest
+from pygments import token
+from pygments.lexers import get_lexer_for_filename
+
+import mtpgraph
+from mtpgraph import validation
+from mtpgraph.__main__ import main
+
+
+def test_validate_lists_figures_and_versions(run):
+    output = run("validate").stdout
+    assert "MISMATCH" not in output
+    assert all(word in output for word in ("Python", "scipy", "Magirr", "0.0112"))
+    assert max(map(len, output.splitlines())) <= 80
+
+
+def test_validate_fails_on_a_wrong_figure(tmp_path, monkeypatch, capsys):
+    wrong = validation.PUBLISHED.read_text("utf-8").replace("= 0.0225", "= 0.0226").split("[[example]]")[1]
+    (tmp_path / "wrong.toml").write_text("[[example]]" + wrong)
+    monkeypatch.setattr(validation, "PUBLISHED", tmp_path / "wrong.toml")
+    monkeypatch.setattr(sys, "argv", ["mtpgraph", "validate"])
+    with pytest.raises(SystemExit) as stopped:
+        main()
+    assert stopped.value.code == 1
+    assert capsys.readouterr().out.count("MISMATCH") == 1
+
+
+def test_every_public_name_exists_and_is_in_the_manual(pytestconfig):
+    manual = (pytestconfig.rootpath / "docs" / "python.md").read_text("utf-8")
+    for name in mtpgraph.__all__:
+        public = getattr(mtpgraph, name)
+        members = [m for m in vars(public) if not m.startswith("_")] if isinstance(public, type) else []
+        assert [word for word in (name, *members) if word not in manual] == []
+
+
+def test_each_command_has_an_example(monkeypatch, capsys):
+    commands = "check test weights schedule draw report power size optimize bands import export validate"
+    for command in commands.split():
+        monkeypatch.setattr(sys, "argv", ["mtpgraph", command, "--help"])
+        with pytest.raises(SystemExit):
+            main()
+        assert f"    mtpgraph {command} " in capsys.readouterr().out
+
+
+def test_pygments_finds_the_lexer_and_loses_no_text():
+    text = 'Hypothesis H1 "a" weight 1 - eps # note\n@\n'
+    tokens = list(get_lexer_for_filename("trial.mtp").get_tokens(text))
+    assert "".join(word for _, word in tokens) == text
+    assert {(token.Keyword, "Hypothesis"), (token.String, '"a"'), (token.Comment.Single, "# note")} <= set(tokens)
+
+
+@pytest.mark.parametrize("start", [0, 200])
+def test_mutated_input_raises_nothing_but_mtp_error(pytestconfig, tmp_path, start):
+    one_round = runpy.run_path(str(pytestconfig.rootpath / "scripts" / "fuzz.py"))["one_round"]
+    for seed in range(start, start + 200):
+        one_round(seed, tmp_path / "table.csv")
