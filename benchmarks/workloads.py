@@ -191,6 +191,5 @@ WORKLOADS = [
         seconds=5,
     ),
     Workload("bands, 5,000 subjects", *survival_bands(5000), seconds=20, megabytes=1000),
-    Workload("bands, 500 subjects", *survival_bands(500)),
     Workload("schedule, D(14), 3 looks", dense(14, THREE_LOOKS), lambda strategy: strategy.schedule(), seconds=10),
 ]

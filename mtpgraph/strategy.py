@@ -146,7 +146,7 @@ class Strategy:
         """
         names = list(scenario) if isinstance(scenario, list | tuple) and scenario else [scenario or None]
         sampling = Sampling(trials, seed, executor)
-        return Power(*self._origin, tuple(characteristics(self._design, name, sampling) for name in names))
+        return _warned(Power(*self._origin, tuple(characteristics(self._design, name, sampling) for name in names)))
 
     def sample_size(
         self,

@@ -6,6 +6,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from mtpgraph.__main__ import main
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run on every core
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
@@ -18,18 +22,19 @@ def examples():
 
 
 @pytest.fixture
-def run(tmp_path):
-    """Run the command in a scratch folder, and hold it to its exit status and to no traceback."""
+def run(tmp_path, monkeypatch, capsys):
+    """Run the command in a scratch folder and check its exit status. With `apart`, in a process with a bare PATH."""
+    monkeypatch.chdir(tmp_path)
 
-    def command(*arguments, status=0, stdin=None):
-        done = subprocess.run(
-            [sys.executable, "-m", "mtpgraph", *map(str, arguments)],
-            cwd=tmp_path,
-            input=stdin,
-            capture_output=True,
-            encoding="utf-8",
-            env=os.environ | {"PATH": str(Path(sys.executable).parent)},
-        )
+    def command(*arguments, status=0, stdin=None, apart=False):
+        if apart or stdin:
+            options = {"input": stdin, "capture_output": True, "encoding": "utf-8", "env": os.environ | {"PATH": ""}}
+            done = subprocess.run([sys.executable, "-m", "mtpgraph", *map(str, arguments)], **options)
+        else:
+            monkeypatch.setattr(sys, "argv", ["mtpgraph", *map(str, arguments)])
+            with pytest.raises(SystemExit) as stopped:
+                main()
+            done = subprocess.CompletedProcess(arguments, stopped.value.code, *capsys.readouterr())
         assert "Traceback" not in done.stderr
         assert done.returncode == status, done.stderr
         return done

@@ -120,7 +120,7 @@ def test_times_with_no_variance_or_nobody_at_risk_are_left_out(infections):
     result = band(*CGD[:2], "look 1989-04-30 spend 0.05 over 0 to 400").bands(infections, draws=1000)
     (look,) = result.to_dict()["bands"]["b"]["looks"]
     assert (look["time"][0], look["time"][-1], look["lower"][0], look["lower"][-1]) == (0, 400, None, None)
-    assert len(result.warnings) == 2
+    assert sum("leaves out" in warning for warning in result.warnings) == 2
 
 
 @pytest.mark.parametrize(
@@ -182,3 +182,21 @@ def test_the_example_from_the_command_line(run, examples, tmp_path):
     run("report", *files, "-o", "r.html")
     assert "Look 3: 1990-01-31" in (tmp_path / "b.svg").read_text()
     assert "Look 3: 1990-01-31" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_the_last_death_in_an_arm_does_not_reject():
+    rows = [[f"{arm}{i}", arm, 0, min(i + 1, 21), int(i < 20)] for arm in "AB" for i in range(39)]
+    rows = [["subject", "arm", "entry", "time", "event"], *rows, ["A", "A", 0, 30, 1], ["B", "B", 0, 30, 0]]
+    result = band("survival", "compare A - B", "look 100 spend 0.05 over 5 to 30").bands(rows, draws=1000)
+    assert result.rejected_at == {"b": None}
+    assert "leaves out time 30" in result.warnings[0]
+
+
+def test_few_subjects_get_a_warning(visits):
+    assert "down to 4;" in band("mean", "arm a", "look 9 spend 0.05 at 1").bands(visits[:8], draws=1000).warnings[0]
+
+
+def test_two_digit_years_in_front_are_not_read_as_days(visits):
+    visits["entry"] = visits.entry.map({0: "21-04-30", 1: "21-05-12", 2: "22-01-07"})
+    with pytest.raises(mtpgraph.MtpError, match="day and year cannot be told apart"):
+        band("mean", "arm a", "look 2023-01-01 spend 0.05 at 1").bands(visits)

@@ -1,11 +1,9 @@
 """Run every code block of the README and the manual, page by page, in a folder with the examples."""
 
 import doctest
-import os
 import re
+import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -16,19 +14,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def shell(command):
-    """What the command prints, with any errors."""
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
-    done = subprocess.run(command, shell=True, env=os.environ | {"PATH": path}, **options)
-    assert done.returncode == (2 if "error:" in done.stdout else 0), done.stdout
-    return done.stdout
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_code_blocks_and_links(page, tmp_path, monkeypatch):
+def test_code_blocks_and_links(page, tmp_path, run):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
     text, namespace = page.read_text("utf-8"), {}
     for kind, name, code in re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if name:
@@ -37,7 +25,8 @@ def test_code_blocks_and_links(page, tmp_path, monkeypatch):
             assert str(mtpgraph.loads(code))
         elif kind == "console":
             for command, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
-                output = shell(command)
+                done = run(*shlex.split(command)[1:], status=2 if "error:" in expected else 0)
+                output = done.stderr + done.stdout
                 assert doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS), output
         elif kind == "pycon":
             session = doctest.DocTestParser().get_doctest(code, namespace, page.name, None, 0)
@@ -46,7 +35,7 @@ def test_code_blocks_and_links(page, tmp_path, monkeypatch):
         elif "pytest" in code:
             assert code in (ROOT / ".ci" / "run").read_text()
         else:  # it sets up the environment that these tests already run in, and then runs an example
-            assert "Rejected" in shell(code.rpartition(".venv/bin/")[2])
+            assert "Rejected" in run(*shlex.split(code.rpartition(".venv/bin/mtpgraph")[2])).stdout
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()
 

@@ -1,7 +1,6 @@
 """The installation check, the public surface, syntax colouring, and a short run of the fuzzer."""
 
 import runpy
-import sys
 
 import pytest
 from pygments import token
@@ -9,7 +8,6 @@ from pygments.lexers import get_lexer_for_filename
 
 import mtpgraph
 from mtpgraph import validation
-from mtpgraph.__main__ import main
 
 
 def test_validate_lists_figures_and_versions(run):
@@ -19,15 +17,11 @@ def test_validate_lists_figures_and_versions(run):
     assert max(map(len, output.splitlines())) <= 80
 
 
-def test_validate_fails_on_a_wrong_figure(tmp_path, monkeypatch, capsys):
+def test_validate_fails_on_a_wrong_figure(tmp_path, monkeypatch, run):
     wrong = validation.PUBLISHED.read_text("utf-8").replace("= 0.0225", "= 0.0226").split("[[example]]")[1]
     (tmp_path / "wrong.toml").write_text("[[example]]" + wrong)
     monkeypatch.setattr(validation, "PUBLISHED", tmp_path / "wrong.toml")
-    monkeypatch.setattr(sys, "argv", ["mtpgraph", "validate"])
-    with pytest.raises(SystemExit) as stopped:
-        main()
-    assert stopped.value.code == 1
-    assert capsys.readouterr().out.count("MISMATCH") == 1
+    assert run("validate", status=1).stdout.count("MISMATCH") == 1
 
 
 def test_every_public_name_exists_and_is_in_the_manual(pytestconfig):
@@ -38,13 +32,10 @@ def test_every_public_name_exists_and_is_in_the_manual(pytestconfig):
         assert [word for word in (name, *members) if word not in manual] == []
 
 
-def test_each_command_has_an_example(monkeypatch, capsys):
+def test_each_command_has_an_example(run):
     commands = "check test weights schedule draw report power size optimize bands import export validate"
     for command in commands.split():
-        monkeypatch.setattr(sys, "argv", ["mtpgraph", command, "--help"])
-        with pytest.raises(SystemExit):
-            main()
-        assert f"    mtpgraph {command} " in capsys.readouterr().out
+        assert f"    mtpgraph {command} " in run(command, "--help").stdout
 
 
 def test_pygments_finds_the_lexer_and_loses_no_text():

@@ -83,7 +83,7 @@ def test_nodes_stay_in_place_from_step_to_step(examples, tmp_path):
     ("name", "start"), [("g.png", b"\x89PNG"), ("g.PDF", b"%PDF"), ("g.mmd", b"flowchart"), ("g.tex", b"% Needs")]
 )
 def test_each_format_is_written_quietly_with_no_dot_on_the_path(run, examples, tmp_path, name, start):
-    assert run("draw", examples / "diabetes.mtp", "-o", name).stderr == ""
+    assert run("draw", examples / "diabetes.mtp", "-o", name, apart=name == "g.png").stderr == ""
     assert (tmp_path / name).read_bytes().startswith(start)
 
 

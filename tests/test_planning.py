@@ -89,10 +89,10 @@ def test_a_seed_gives_the_same_figures_with_any_workers(run, examples):
     with ThreadPoolExecutor(3) as pool:
         assert strategy.power(trials=160_001, seed=7, executor=pool).to_dict() == alone
     command += ["--trials", "160001", "--seed", "7", "--format", "json"]
-    assert json.loads(run(*command, "--jobs", "2").stdout) == alone
+    assert json.loads(run(*command, "--jobs", "2", apart=True).stdout) == alone
     local = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
-        assert json.loads(run(*command, "--scheduler", cluster.scheduler_address).stdout) == alone
+        assert json.loads(run(*command, "--scheduler", cluster.scheduler_address, apart=True).stdout) == alone
 
 
 def test_memory_does_not_grow_with_trials():
@@ -172,3 +172,27 @@ def test_the_best_recycling_look_is_the_papers():
 def test_bad_input(lines, call, words):
     with pytest.raises(mtpgraph.MtpError, match=words):
         call(mtpgraph.loads(PAIR + lines)) if call else mtpgraph.loads(PAIR + lines)
+
+
+def test_approximations_are_named_and_the_level_holds():
+    text = "A <-> B\ntest parametric\ncorr 1/2\ndf 3\nclaim within -1, 1 for B\nscenario s { drift 0 }"
+    result = mtpgraph.loads(PAIR + text).power(trials=10**6)
+    assert result.fwer == pytest.approx(0.025, abs=0.0005)
+    assert ["`df` of A and B" in result.warnings[0], "`within` claim of B" in result.warnings[1]] == [True, True]
+
+
+def test_size_finds_a_criterion_that_peaks():
+    text = "scenario s { effect 0.3 for A \n effect 0.15 for B }\nsuccess only = A and not B"
+
+    def only(n):
+        a, b = stats.norm.sf(stats.norm.isf(0.0125) - np.array([0.3, 0.15]) * math.sqrt(n))
+        return a * (1 - b)
+
+    expected = next(n for n in range(1, 999) if only(n) >= 0.61)
+    assert mtpgraph.loads(PAIR + text).sample_size("only", 0.61).n == pytest.approx(expected, abs=6)
+
+
+def test_the_trial_runs_until_its_slowest_hypothesis_is_rejected():
+    text = "looks 0.9, 1 for A\nlooks 0.3, 1 for B\nspending pocock\nscenario s { drift 30 \n n 100 }"
+    document = mtpgraph.loads(PAIR + text).power(trials=100).to_dict()
+    assert [*document["expected_n"].values(), document["expected_n_trial"]] == pytest.approx([90, 30, 90])

@@ -126,3 +126,12 @@ def test_own_function_and_t_give_scipys_interval():
 def test_guilbauds_examples(examples, name, expected):
     result = mtpgraph.load(examples / f"{name}.mtp").test(examples / f"{name}.csv")
     assert [lower for lower, _ in result.bounds.values()] == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_pair_that_ties_at_a_decimal_margin_counts_against_the_claim():
+    assert mtpgraph.loads(ONE + "claim > 0.1").test({"A": Wilcoxon([0.8] * 5, [0.7] * 5)}).adjusted_p["A"] == 1
+
+
+def test_z_gives_the_standard_error_however_large_it_is():
+    bounds = mtpgraph.loads(ONE).test([{"hypothesis": "A", "z": 40, "estimate": 4}]).bounds
+    assert bounds["A"][0] == pytest.approx(4 - 0.1959964)

@@ -158,3 +158,26 @@ def test_a_rejected_hypothesis_needs_no_later_rows_and_components_work():
 def test_faulty_rows_are_named(rows, words):
     with pytest.raises(mtpgraph.MtpError, match=words):
         mtpgraph.loads(PAIR + "spending obf").test([row("B", 1, 1), row("B", 2, 1), *rows])
+
+
+@pytest.mark.parametrize("plan", ["spending obf", "spending hsd(1)", "boundary pocock", "boundary haybittle_peto(3)"])
+def test_a_tie_is_exact_where_the_last_look_has_the_whole_level(plan):
+    strategy = mtpgraph.loads(
+        f"alpha 0.025\nhypothesis A weight 1\nhypothesis B\nA -> B\nlooks 1, 2\n{plan}\nrecycle from look 2"
+    )
+    for p, expected in ((0.025, ("A", "B")), (math.nextafter(0.025, 1), ("A",))):
+        assert strategy.test([row("A", 1, 9), row("B", 1, 0), row("B", 2, None, p=p)]).rejected == expected
+
+
+def test_level_received_after_an_over_run_goes_to_the_recycling_look():
+    strategy = mtpgraph.loads(PAIR.replace("200, 300", "200, 250, 300") + "spending obf\nrecycle from look 3")
+    result = strategy.test([row("A", 1, 9), row("B", 1, 0), row("B", 2, 2, n=300), row("B", 3, 2, n=320)])
+    errors = np.diff([obf(0.0125, 1 / 3), 0.0125, 0.025], prepend=0)
+    found = [analysis["boundary_z"] for analysis in result.to_dict()["hypotheses"]["B"]["analyses"]]
+    assert found == pytest.approx(boundaries_spending([100, 300, 320], errors), abs=1e-6)
+    assert result.rejected_at["B"] == 3
+
+
+def test_not_even_zero_crosses_a_look_that_spends_nothing():
+    result = mtpgraph.loads(PAIR + "spending cumulative(0, 1/2, 1)").test([row("A", 1, None, p=0), row("B", 1, 0)])
+    assert (result.rejected, result.adjusted_p["A"]) == ((), 1)

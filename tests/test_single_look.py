@@ -113,3 +113,9 @@ def test_results_are_immutable_and_become_frames():
 def test_decide_refuses_what_are_not_p_values(p):
     with pytest.raises(mtpgraph.MtpError):
         holm(2).decide(p)
+
+
+@pytest.mark.parametrize("test", ["simes", "hochberg"])
+def test_a_tie_in_every_intersection(test):
+    strategy = holm(16, f"test {test}")
+    assert set(strategy.test(dict.fromkeys(strategy.names, 0.025)).adjusted_p.values()) == {0.025}

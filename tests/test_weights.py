@@ -96,3 +96,9 @@ def test_floats_that_miss_one_by_rounding_are_accepted():
 def test_a_cell_of_a_matrix_cannot_add_statements():
     with pytest.raises(mtpgraph.MtpError, match="the edge H1 -> H2"):
         mtpgraph.from_matrix([1, 0], [[0, "1\ntest simes"], [0, 0]])
+
+
+def test_roots_with_a_closed_cycle_and_a_tie():
+    text = "alpha 0.025\nhypothesis A weight 1/sqrt(3)\nhypothesis B\nhypothesis C weight 1 - sqrt(1/3)\n"
+    assert mtpgraph.loads(text + "A <-> B").weights(["C"]) == {"C": 1 - sympy.sqrt(3) / 3}
+    assert mtpgraph.loads(text + "A <-> C").test({"A": 0.001, "B": 1, "C": 0.025}).rejected == ("A", "C")

@@ -51,7 +51,7 @@ def pass_on(rows: Terms, leaving: Terms, node: int) -> Terms:
         order[-1, lowest == np.inf] = 0
         order -= np.where(lowest == np.inf, 0, lowest)
     total = counted.sum(axis=0)
-    dead_end = total == 0
+    dead_end = ~total.astype(bool)
     if dead_end.any():
         value[-1, dead_end] += 1
         total[dead_end] += 1

@@ -83,6 +83,7 @@ class GraphWeighting(Weighting):
         terms = [[leading_term(evaluate(entry, values)) for entry in row] for row in graph.matrix()]
         value = np.array([[coefficient for coefficient, _ in row] for row in terms], dtype=object)
         order = np.array([[power for _, power in row] for row in terms], dtype=float)
+        value[-1] /= value[-1, order[-1] == 0].sum()  # 1 already, but for the last digit of a root
         return cls(Terms(value, np.where(value.astype(bool), order, np.inf) if order.any() else None))
 
     def exact(self, members: int) -> Array:

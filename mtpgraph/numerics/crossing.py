@@ -59,7 +59,7 @@ def _fill(information: Floats, z: Floats, log_errors: Floats) -> None:
         mass = span[:, None] * weights * uncrossed
         log_mass = np.log(np.maximum(mass, 1e-300)) - nodes**2 / 2 - _LOG_ROOT_2PI
         centres = nodes * (rho / sigma)
-        finite = np.isfinite(z[:, k + 1])
+        finite = np.isfinite(z[:, k + 1]) & (z[:, : k + 1] < np.inf).any(axis=1)  # a first boundary is right already
         known, sought = finite & ~unknown[:, k + 1], finite & unknown[:, k + 1]
         if known.any():
             log_errors[known, k + 1] = _log_crossing(log_mass[known], centres[known], z[known, k + 1] / sigma)[0]

@@ -85,7 +85,8 @@ class Wilcoxon(Marginal):
         if len(x) * len(y) > 25_000_000:
             raise MtpError("the samples make more than 25 million pairs", hint="use `Normal` for samples this large")
         self._sizes = len(x), len(y)
-        self._differences = np.sort(np.subtract.outer(x, y), axis=None)
+        places = 13 - math.ceil(math.log10(max(np.abs(x).max(), np.abs(y).max(), 1e-200)))  # 0.8 - 0.7 is 0.1
+        self._differences = np.sort(np.subtract.outer(x, y).round(places), axis=None)
         self._estimate = float(np.median(self._differences))
         self._scale = float(np.std(self._differences)) / math.sqrt(min(self._sizes)) or 1.0
 

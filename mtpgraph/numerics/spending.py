@@ -26,10 +26,11 @@ def clock(name: str, arguments: Sequence[float], times: Floats) -> Floats:
     return times
 
 
-def log_errors(obf: bool, clocks: Floats, levels: Floats, initial: Floats, delay: float) -> Floats:
+def log_errors(obf: bool, clocks: Floats, levels: Floats, initial: Floats, delay: float, waiting: int) -> Floats:
     """The logarithm of the error that each analysis spends, with a row for each level.
 
-    Up to the clock reading `delay` the initial level is spent. What is left of the current one follows.
+    Up to the clock reading `delay` the initial level is spent. What is left of the current one follows;
+    if the clock has run out by then, all at once, after the first `waiting` analyses.
     """
     edges = np.concatenate([[0.0], clocks])
     if delay == 0:
@@ -37,8 +38,8 @@ def log_errors(obf: bool, clocks: Floats, levels: Floats, initial: Floats, delay
     before = _log_increments(obf, initial, np.minimum(edges, delay))
     left = _left(obf, levels, initial, delay)
     late = np.maximum(edges, delay)
-    shares = (late - delay) / (1 - delay) if delay < 1 else 1.0 * (np.arange(len(edges)) == len(clocks))
-    after = _log_increments(False, left, shares)
+    shares = (late - delay) / (1 - delay) if delay < 1 else 1.0 * (np.arange(len(edges)) > waiting)
+    after = _log_increments(False, left, shares.astype(float))
     if obf and delay < 1:
         curved = (left > 0) & ~spends_linearly(levels, initial, delay)
         after[curved] = _log_increments(True, _raised_level(left[curved], delay), late)

@@ -23,7 +23,7 @@ from mtpgraph.progress import progress
 
 _FINE = 10_000
 _ROUND = (20, 100, 1000, _FINE)
-_MOST_CANDIDATES = 1500
+_MOST_CANDIDATES = 1300
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,14 @@ def optimize(
         warnings.append(
             "on fresh trials the starting strategy does no worse than the one found; keep it, or use more trials"
         )
-    return Search(target, best, first, tuple(c for c in found if c.look), score.cache_info().currsize, tuple(warnings))
+    return Search(
+        target,
+        best,
+        first,
+        tuple(c for c in found if c.look),
+        score.cache_info().currsize,
+        (*warnings, *best.characteristics.warnings),
+    )
 
 
 def _judge(text: str, file: str | None, target: str, name: str | None, goal: float, sampling: Sampling) -> Candidate:
@@ -127,9 +134,9 @@ def _maximise(score: Callable[[Floats], float], start: Floats, faults: list[MtpE
 
     best, highest = start, score(start)
 
-    def cost(point: Floats) -> float:
+    def cost(point: Floats, or_equal: bool = False) -> float:
         nonlocal best, highest
-        if (value := score(point)) > highest:
+        if (value := score(point)) > highest or (or_equal and value == highest):
             best, highest = np.array(point), value
         if highest == -math.inf and len(faults) > 30:
             raise faults[0]
@@ -140,9 +147,11 @@ def _maximise(score: Callable[[Floats], float], start: Floats, faults: list[MtpE
     cube = [(0, 1)] * len(start)
     if len(start) <= 4:
         optimize.direct(cost, cube, maxfun=40 * len(start), locally_biased=False)
-    optimize.minimize(
-        cost, best, method="Powell", bounds=cube, options={"xtol": 0.01, "ftol": 1e-4, "maxfev": _MOST_CANDIDATES}
-    )
-    for axis in np.flatnonzero(np.minimum(best, 1 - best) < 0.05):  # a line search stops just short of an end
-        cost(np.where(np.arange(len(best)) == axis, np.round(best), best))
+    budget, reached = _MOST_CANDIDATES, -math.inf
+    while budget > 0 and highest > reached + 1e-4 * abs(highest):  # Powell's method can stall, so start it afresh
+        reached, options = highest, {"xtol": 0.01, "ftol": 1e-4, "maxfev": budget}
+        budget -= optimize.minimize(cost, best, method="Powell", bounds=cube, options=options).nfev
+        for axis in range(len(best)):  # a line search stops short of the ends, and drifts where nothing matters
+            for value in (round(best[axis]), start[axis]):
+                cost(np.where(np.arange(len(best)) == axis, value, best), or_equal=True)
     return best

@@ -44,6 +44,19 @@ class Characteristics:
     def power(self) -> dict[str, Estimate]:
         return {name: looks[-1] for name, looks in self.by_look.items()}
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the simulation is only an approximation to the strategy."""
+        hypotheses, found = self.design.hypotheses, []
+        if names := listing(h.name for h in hypotheses if h.df):
+            found.append(f"the `df` of {names} is not simulated: with normal statistics, power is somewhat too high")
+        if names := listing(h.name for h in hypotheses if h.claim.is_equivalence):
+            found.append(
+                f"the `within` claim of {names} is simulated as one one-sided test, so power is too high "
+                "unless the effect is far from the other margin"
+            )
+        return tuple(found)
+
     def of(self, target: str) -> Estimate:
         if target == "each" and target not in self.power:
             return min(self.power.values(), key=lambda estimate: estimate.value)
@@ -104,10 +117,10 @@ def require_target(design: Design, target: object, *more: str) -> None:
 def _fractions(design: Design) -> Floats:
     """By look, the information fraction of each hypothesis' latest analysis, and last that of the trial.
 
-    The trial's is that of the hypothesis with the least so far, among those analysed at that look.
+    The trial's is the largest among the hypotheses that are analysed up to its end.
     """
     planned = np.zeros((len(design.names), design.look_count))
     for row, plan in zip(planned, design.monitorings):
         row[plan.analyses] = plan.fractions
-    trial = np.where(planned > 0, planned, 1).min(axis=0) * planned.any(axis=0)
-    return np.maximum.accumulate(np.vstack([planned, trial]), axis=1)
+    to_the_end = planned[:, max(plan.analyses[-1] for plan in design.monitorings)] > 0
+    return np.maximum.accumulate(np.vstack([planned, planned[to_the_end].max(axis=0)]), axis=1)

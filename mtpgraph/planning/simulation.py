@@ -9,7 +9,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -102,7 +102,8 @@ class Simulator:
             self._owners = [index for index, _ in self._test.analyses]
             self._roots = np.sqrt([design.monitorings[index].fractions[k] for index, k in self._test.analyses])
         else:
-            self._test = SingleLook(design, float(design.alpha), of_z=True)
+            normal = tuple(replace(hypothesis, df=None) for hypothesis in design.hypotheses)  # as the statistics are
+            self._test = SingleLook(replace(design, hypotheses=normal), float(design.alpha), of_z=True)
             self._owners, self._roots = list(range(len(design.names))), np.ones(len(design.names))
         over_time = np.minimum.outer(self._roots, self._roots) / np.maximum.outer(self._roots, self._roots)
         self._factor = semidefinite_cholesky(correlation_matrix(scenario.correlations, self._owners) * over_time)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.model.design import Design
+from mtpgraph.model.expressions import Number, Operation, walk
 from mtpgraph.model.scenarios import Scenario
 from mtpgraph.planning.power import Characteristics, require_target, simulate
 from mtpgraph.planning.simulation import Sampling, Simulator
@@ -40,11 +41,16 @@ def least_size(design: Design, scenario: Scenario, target: str, goal: float, sam
     simulator = Simulator(design, scenario)
     with progress("Searching for n"):
         at = functools.cache(lambda n: simulate(simulator, scenario, sampling, n))
-        low, high = 0, min(math.ceil(8 / (max(map(abs, effects)) or 1) ** 2), MAX_SIZE)
-        while at(high).of(target).value < goal:
-            if high == MAX_SIZE:
-                raise _unreachable(scenario, target, goal, at(high))
-            low, high = high, min(high * (2 if high < 10_000 else 10), MAX_SIZE)
+        low, high = 0, None
+        for n in (sizes := _rising_sizes(design, target, max(map(abs, effects)))):
+            if at(n).of(target).value >= goal:
+                high = n
+                break
+            low = n
+        if high is None:
+            raise _unreachable(
+                scenario, target, goal, max(map(at, reversed(sizes)), key=lambda found: found.of(target).value)
+            )
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (low, middle) if at(middle).of(target).value >= goal else (middle, high)
@@ -54,8 +60,27 @@ def least_size(design: Design, scenario: Scenario, target: str, goal: float, sam
         fixed
     )
     return Size(
-        target, float(goal), high, at(high).of(target).se / slope if slope > 0 else None, at(high), tuple(warnings)
+        target,
+        float(goal),
+        high,
+        at(high).of(target).se / slope if slope > 0 else None,
+        at(high),
+        (*warnings, *at(high).warnings),
     )
+
+
+def _rising_sizes(design: Design, target: str, effect: float) -> list[int]:
+    """Sizes to try in turn. A criterion that can fall as n grows gets fine steps, lest its peak be missed."""
+    parts = [part for criterion in design.criteria if criterion.name == target for part in walk(criterion.expression)]
+    can_fall = any(
+        part.operator in ("not", "-", "negate", "/", "^")
+        if isinstance(part, Operation)
+        else isinstance(part, Number) and part.value < 0
+        for part in parts
+    )
+    factors = [1.1**k for k in range(-50, 50)] if can_fall else [2.0**k for k in range(7)]
+    guess = 8 / (effect or 1) ** 2
+    return sorted({min(math.ceil(guess * factor), MAX_SIZE) for factor in (*factors, 1e3, 1e5)} | {MAX_SIZE})
 
 
 def _require_goal(design: Design, target: str, goal: object) -> None:
@@ -82,9 +107,6 @@ def _unreachable(scenario: Scenario, target: str, goal: float, largest: Characte
         "there is no effect in favour of the claim for": [n for n, drift in largest.drifts.items() if drift <= 0],
         "`power` or `drift` fixes the drift of": [name for name in fixed if largest.drifts[name] > 0],
     }
-    why = (
-        "; ".join(f"{cause} {listing(names)}" for cause, names in causes.items() if names)
-        or "it can be no more than that"
-    )
-    message = f"{target} cannot reach {goal:g}: at n = {MAX_SIZE:,} it is {largest.of(target).value:.4g}, because {why}"
+    why = "; ".join(f"{cause} {listing(names)}" for cause, names in causes.items() if names) or "no size does better"
+    message = f"{target} cannot reach {goal:g}: the best is {largest.of(target).value:.4g}, at n = {largest.n:,}; {why}"
     return MtpError(message, scenario.place, "lower the goal, or change the scenario or the graph")

@@ -102,6 +102,7 @@ class BoundaryRule:
             alphas = scipy.special.ndtr(-quantiles)
             return np.clip(self.z(alphas * weight, alphas * initial, analysis + 1)[:, analysis], -1e3, 1e3)
 
+        z = min(z, 999)  # even p = 0 crosses no infinite boundary
         lowest = float(upper_quantile(_HIGHEST_LEVEL))
         start = min(z + 0.01, 37.0)  # a boundary is never below the quantile of its level
         if start <= lowest:
@@ -152,7 +153,7 @@ class BoundaryRule:
 
     def _log_errors(self, shape: Shape, levels: Floats, initial: Floats) -> Floats:
         clocks = self._clock(shape, self.times)
-        return spending.log_errors(shape.name == "obf", clocks, levels, initial, self._delay(shape))
+        return spending.log_errors(shape.name == "obf", clocks, levels, initial, self._delay(shape), self.waiting)
 
     def _classical(self, shape: Shape, levels: Floats, initial: Floats) -> Floats:
         """By the boundary method, (6), at the planned information."""
@@ -190,4 +191,6 @@ def _completed(shape: Shape, fractions: list[float], levels: Floats, kept: Float
     low = (upper_quantile(levels[rows])[:, None] / form).max(axis=1) - 0.01
     high = (upper_quantile(left[rows] / len(form))[:, None] / form).max(axis=1) + 0.01
     z[rows, waiting:] = solve_many(gap, low, high, 1e-10)[:, None] * form
+    only = np.isinf(z[:, :-1]).all(axis=1)
+    z[only, -1] = upper_quantile(levels[only])
     return z

@@ -9,12 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from mtpgraph.errors import MtpError
-from mtpgraph.model.graph import members_of
+from mtpgraph.model.graph import mask_of, members_of
 from mtpgraph.model.numbers import Real
 from mtpgraph.model.weighting import TIE
-from mtpgraph.numerics.arrays import Array, Floats, Integers
+from mtpgraph.numerics.arrays import Array, Booleans, Floats, Integers
 from mtpgraph.procedures.local_tests import ACCURATE, LocalTests
 from mtpgraph.procedures.outcome import Intersection, reported
+from mtpgraph.procedures.shortcut import bonferroni_descent
 
 MAX_LISTED = 14
 _ROUGH = 1e-3
@@ -36,13 +37,31 @@ def closed_test(tests: LocalTests, p: Sequence[Fraction]) -> Closure:
     exact: dict[int, Real] = {}
     near = np.abs(values - alpha) <= TIE * alpha + errors
     retained = int(np.bitwise_or.reduce(np.flatnonzero((values > alpha) & ~near)))
+    if near.any():
+        settled = near & _surely_falling(tests, p)
+        values[settled], near[settled] = np.minimum(values[settled], alpha), False
     for members in np.flatnonzero(near)[::-1].tolist():
         if members & ~retained:  # otherwise no decision hangs on it
             exact[members] = value = tests.decisive_p(members, p)
             values[members] = reported(value, value <= design.alpha, design.alpha)
             retained |= members if value > design.alpha else 0
     worst = [_worst(values, node) for node in range(size)]
-    return Closure([exact.get(members, float(values[members])) for members in worst], worst)
+    return Closure(
+        [exact.get(members, design.alpha if values[members] == alpha else float(values[members])) for members in worst],
+        worst,
+    )
+
+
+def _surely_falling(tests: LocalTests, p: Sequence[Fraction]) -> Booleans:
+    """Intersections that fall for a reason that is exact and cheap. One p-value at alpha can tie half of all."""
+    design, weighting = tests.design, tests.design.weighting
+    masks = np.arange(weighting.everyone + 1)
+    falling = masks & mask_of(bonferroni_descent(design, p).rejected_at(design.alpha)) != 0
+    steps_up = [group.test for group in tests.groups] in (["simes"], ["hochberg"])
+    if steps_up and design.graphs and all(weighting.exact(1 << node)[node] == 1 for node in range(len(p))):
+        # No level is ever lost, so an intersection's largest p-value is held against the whole alpha.
+        falling |= masks & mask_of([node for node, value in enumerate(p) if value > design.alpha]) == 0
+    return np.asarray(falling)
 
 
 def holding(values: Array, node: int) -> Array:

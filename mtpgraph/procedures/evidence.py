@@ -72,6 +72,8 @@ def _evidence(row: Row, hypothesis: Hypothesis, warnings: list[str]) -> Evidence
     df = row.df or (None if hypothesis.df is None else float(hypothesis.df))
     from_z = None if row.z is None else shortest_decimal(float(upper_tail(row.z)))
     p = from_z if row.p is None else row.p
+    if row.p is None and row.z is not None and df:
+        warnings.append(f"z of {hypothesis.name} is read as normal, although it has a `df`; for a t statistic, give p")
     marginal, estimate = row.marginal, row.estimate
     if marginal is not None:
         estimate, df = marginal._estimate, getattr(marginal, "_df", None) or df
@@ -82,7 +84,8 @@ def _evidence(row: Row, hypothesis: Hypothesis, warnings: list[str]) -> Evidence
         marginal = marginal._in_logs() if claim.log else marginal
         implied = shortest_decimal(claim_p(marginal, claim))
     elif estimate is not None and p is not None:
-        marginal = _marginal_from_p(estimate, float(p), hypothesis, df, warnings)
+        statistic = row.z if row.z is not None and p == from_z and not df else float(upper_quantile(float(p), df))
+        marginal = _marginal_from_p(estimate, statistic, hypothesis, df, warnings)
     if (p := implied if p is None else p) is None:
         raise MtpError("the row has no p-value", hint="give `p`, or `z`, or `estimate` with `se`")
     return Evidence(row, p, df, estimate, marginal, p if implied is None else implied)
@@ -119,11 +122,10 @@ def _se_from_interval(
 
 
 def _marginal_from_p(
-    estimate: float, p: float, hypothesis: Hypothesis, df: float | None, warnings: list[str]
+    estimate: float, statistic: float, hypothesis: Hypothesis, df: float | None, warnings: list[str]
 ) -> Marginal | None:
     centre = _on_analysis_scale(estimate, hypothesis.claim)
     distance = min(side * (centre - margin) for side, margin in hypothesis.claim.margins.items())
-    statistic = float(upper_quantile(p, df))
     if statistic and 0 < distance / statistic < math.inf:
         return estimated(centre, distance / statistic, df)
     opposed = "; they point opposite ways, so check that p is one-sided and in favour of the claim"

@@ -49,6 +49,12 @@ def observed_rule(name: str, plan: Monitoring, rows: Sequence[Row], warnings: li
     """The rule with the information and spending times of the rows, and the plan's for the analyses to come."""
     planned, information, times = plan.information, list[float](), list[float]()
     if len(planned) == 1:
+        if any((row.spending_time or 1) < 1 for row in rows):
+            raise MtpError(
+                f"{name} has one analysis, which takes its whole level, so it has no spending time",
+                rows[0].place,
+                "leave the cell empty",
+            )
         return BoundaryRule.planned(plan)
     for analysis, expected in enumerate(planned):
         row = rows[analysis] if analysis < len(rows) else None
@@ -117,7 +123,7 @@ def _time(
         effect = (
             "it still spends only the error planned for it"
             if shape.classical
-            else "it spends all the level that is left"
+            else "it spends all the level that it may use"
         )
         warnings.append(f"{subject} has reached the final information; {effect}")
     return time

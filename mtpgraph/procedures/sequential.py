@@ -40,7 +40,7 @@ class Track:
 
     def lacks_row(self, look: int) -> bool:
         done, shape = len(self.evidence), self.rule.plan.shape
-        all_spent = done > 0 and self.rule.times[done - 1] == 1 and not (shape and shape.classical)
+        all_spent = done > self.rule.waiting and self.rule.times[done - 1] == 1 and not (shape and shape.classical)
         return look in self.rule.plan.analyses[done:] and not all_spent
 
     def boundary(self, analysis: int, level: Real) -> float:
@@ -50,12 +50,15 @@ class Track:
             self._boundaries[key] = float(z[0, analysis])
         return self._boundaries[key]
 
+    def takes_all(self, analysis: int, level: Real) -> bool:
+        """Whether the analysis has the whole level to itself, so that a tie with it can be decided exactly."""
+        return math.isclose(upper_tail(self.boundary(analysis, level)), level, rel_tol=_ROUNDING)
+
     def crossing(self, look: int, level: Real) -> int | None:
         """The latest analysis in play that crosses its boundary at this level."""
         for analysis in reversed(self.in_play(look) if level else []):
-            if len(self.rule.times) == 1:
-                return analysis if self.evidence[analysis].p <= level else None
-            if math.inf > self.boundary(analysis, level) <= self.evidence[analysis].z + _ROUNDING:
+            item, boundary = self.evidence[analysis], self.boundary(analysis, level)
+            if item.p <= level if self.takes_all(analysis, level) else math.inf > boundary <= item.z + _ROUNDING:
                 return analysis
         return None
 
@@ -96,7 +99,7 @@ class Track:
 
     def analysis(self, analysis: int, level: Real) -> Analysis:
         boundary = self.boundary(analysis, level)
-        nominal = float(level) if len(self.rule.times) == 1 else float(upper_tail(boundary))
+        nominal = float(level) if self.takes_all(analysis, level) else float(upper_tail(boundary))
         found = Analysis(
             self.rule.plan.analyses[analysis] + 1, self.rule.information[analysis], level, boundary, nominal
         )

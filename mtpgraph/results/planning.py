@@ -24,7 +24,7 @@ class Power(Shown):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return ()
+        return self._scenarios[0].warnings
 
     @property
     def power(self) -> Mapping[str, float]:

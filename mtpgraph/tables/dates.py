@@ -40,6 +40,7 @@ class Dates:
         found = list(filter(None, (_YEAR_LAST.fullmatch(_bare(text)) for text in set(texts))))
         self._day_first = any(int(match[1]) > 12 or match[2] == "." for match in found)
         self._month_first = any(int(match[3]) > 12 for match in found)
+        self._year_may_lead = bool(found) and self._years_look_first(found)
         self.has_serials = False
 
     def read(self, text: str) -> float:
@@ -63,11 +64,22 @@ class Dates:
             return self._year(match["year"]), month, int(match["day"])
         if not (match := _YEAR_LAST.fullmatch(bare)):
             raise ValueError(text)
+        if self._year_may_lead:
+            raise MtpError(f"day and year cannot be told apart in {quoted(text)}", hint=_ISO)
         first, second = int(match[1]), int(match[3])
         if self._day_first == self._month_first and first != second:
             cause = "the column has both orders" if self._day_first else "no date in the column has a day over 12"
             raise MtpError(f"day and month cannot be told apart in {quoted(text)}: {cause}", hint=_ISO)
         return self._year(match[4]), *((second, first) if self._day_first else (first, second))
+
+    def _years_look_first(self, found: list[re.Match[str]]) -> bool:
+        """Whether a column like 21-04-30 lies closer to the trial with its years taken from the front."""
+        if not all(
+            len(match[1]) == len(match[4]) == 2 and int(match[3]) <= 12 and 1 <= int(match[4]) <= 31 for match in found
+        ):
+            return False
+        first, last = (max(abs(self._year(match[k]) - self._near.year) for match in found) for k in (1, 4))
+        return first < last
 
     def _year(self, digits: str) -> int:
         return int(digits) if len(digits) == 4 else self._near.year + (int(digits) - self._near.year + 50) % 100 - 50

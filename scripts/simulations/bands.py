@@ -38,8 +38,8 @@ def covers(look, response, arms):
     return True
 
 
-def missed(trials, response, arms, start, option):
-    looks = zip((50, 70, 110), (0.005, 0.015, 0.03), (36, 48, 60))
+def missed(trials, response, arms, start, option, ends=(36, 48, 60)):
+    looks = zip((50, 70, 110), (0.005, 0.015, 0.03), ends)
     lines = [f"response {response}", "compare a - b" if len(arms) == 2 else "arm a", option]
     lines += [f"look {when} spend {spend} over {start} to {end}" for when, spend, end in looks]
     strategy, random, count = (
@@ -65,4 +65,12 @@ BANDS = [
         for r in ("survival", "recurrent")
     ),
     Study("survival, one arm, from time 0", missed, ("survival", "a", 0, ""), 2000, 0.05, None),
+    Study(
+        "survival, difference, to the end of follow-up",
+        missed,
+        ("survival", "ab", 12, "", (49, 69, 109)),
+        2000,
+        0.05,
+        None,
+    ),
 ]

@@ -14,6 +14,8 @@ from mtpgraph.procedures.bands.estimators import Curve, EventCurve, MeanCurve, O
 from mtpgraph.procedures.bands.multipliers import Contrast, Critical, critical_values
 from mtpgraph.tables.subjects import Subject, SubjectTable
 
+_FEW = 20  # with fewer subjects than this, the normal approximation is poor
+
 
 @dataclass(frozen=True)
 class BandAtLook:
@@ -89,6 +91,10 @@ def _repeated_band(
         warnings.append(
             f"{band.name}: look {len(contrasts)} has no new data; if it is yet to come, write `through look ...`"
         )
+    if late := sum(subject.entry > band.looks[-1].day for arm in arms for subject in arm):
+        warnings.append(
+            f"{band.name}: the entry of {late} of the subjects is after the last look, so they are left out"
+        )
     scale, looks = RepeatedBand(band, ()).scale, []
     for number, (contrast, domain, critical) in enumerate(
         zip(contrasts, domains, critical_values(contrasts, arms, seed, draws)), 1
@@ -122,19 +128,26 @@ def _remarks(contrast: Contrast, domain: slice, critical: Critical) -> list[str]
     times, seen, se, remarks = contrast.times[domain], contrast.seen[domain], contrast.se[domain], []
     for left_out, reason in (
         (~seen, "too few subjects are observed"),
-        (seen & (se == 0), "the estimate has no variance"),
+        (seen & (se == 0), "an estimate has no variance"),
     ):
         if len(found := times[left_out]):
-            where = (
-                f"time {found[0]:g}" if len(found) == 1 else f"{len(found)} times from {found[0]:g} to {found[-1]:g}"
-            )
-            remarks.append(f"the band leaves out {where}, where {reason}")
+            remarks.append(f"the band leaves out {_where(found)}, where {reason}")
+    fewest = np.min([curve.counts[domain] for curve in contrast.curves], axis=0)
+    if len(thin := times[(se > 0) & (fewest < _FEW)]):
+        remarks.append(
+            f"at {_where(thin)} an arm has fewer than {_FEW} subjects, down to {fewest[se > 0].min()}; "
+            "the band may be too narrow there, so do not rest a rejection on it"
+        )
     recorded = contrast.plan.critical
     if recorded is None and critical.draws * contrast.plan.spend < 20:
         remarks.append(f"{critical.draws:,} draws are too few for so small a spend, so the critical value is rough")
     if recorded is not None and abs(recorded - critical.value) > 0.05 + 6 * critical.se:
         remarks.append(f"the recorded critical value is {float(recorded):g}, but these data give {critical.value:.3f}")
     return remarks
+
+
+def _where(times: Floats) -> str:
+    return f"time {times[0]:g}" if len(times) == 1 else f"{len(times)} times from {times[0]:g} to {times[-1]:g}"
 
 
 def _at_look(contrast: Contrast, domain: slice, critical: Critical, scale: str) -> BandAtLook:

@@ -44,11 +44,16 @@ class Observed:
 
 
 class Curve(ABC):
-    """The curve at chosen times. `seen` says where there is anyone to estimate it from."""
+    """The curve at chosen times. `counts` are the subjects observed or at risk there.
+
+    `seen` says where there are enough of them for an estimate, and `usable` where its variance means something.
+    """
 
     estimate: Floats
     variance: Floats
+    counts: Integers
     seen: Booleans
+    usable: Booleans
 
     def __init__(self, data: Observed) -> None:
         self.size = len(data.follow_up)
@@ -69,7 +74,8 @@ class MeanCurve(Curve):
         used = np.isin(data.times, times)
         visits, values = np.searchsorted(times, data.times[used]), data.values[used]
         counts = np.bincount(visits, minlength=len(times))
-        self.seen = counts > 1
+        self.counts = counts
+        self.seen = self.usable = counts > 1
         self.estimate = np.bincount(visits, values, len(times)) / np.maximum(counts, 1)
         deviations = values - self.estimate[visits]
         terms = np.where(np.abs(deviations) > 1e-13 * np.abs(values), deviations, 0) / counts[visits]
@@ -98,9 +104,11 @@ class EventCurve(Curve):
         at_risk = np.maximum(self.size - np.searchsorted(np.sort(data.follow_up), jumps), 1).astype(float)
         last = np.searchsorted(jumps, data.follow_up, side="right") - 1  # each subject's last step at risk
         self._at = np.searchsorted(jumps, times, side="right") - 1
-        self.seen = times <= data.follow_up.max(initial=-1)
+        self.counts = self.size - np.searchsorted(np.sort(data.follow_up), times)
+        self.seen = self.counts > 0
         hazard, centring = counts / at_risk, counts / at_risk**2
         self.estimate = (np.cumprod(1 - hazard) if survival else np.cumsum(hazard))[self._at]
+        self.usable = self.seen & (self.estimate > 0) if survival else self.seen  # at 0 the variance collapses
         scale = -self.estimate if survival else np.ones(len(times))
         self.variance = scale**2 * _variance(owners, step, last, at_risk, np.cumsum(centring))[self._at]
         self._scale, self._centring = scale.astype(np.float32)[:, None], centring.astype(np.float32)[:, None]

@@ -16,7 +16,7 @@ from mtpgraph.progress import progress
 from mtpgraph.tables.subjects import Subject
 
 MAX_DRAWS = 4_000_000
-_LEAST_DRAWS = 50_000
+_LARGEST_SPEND = 0.005  # a look that spends more still gets the draws of one that spends this
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ class Contrast:
     @property
     def se(self) -> Floats:
         """0 at a time that the band leaves out."""
-        return np.where(self.seen, np.sqrt(sum(curve.variance for curve in self.curves)), 0)
+        usable = np.all([curve.usable for curve in self.curves], axis=0)
+        return np.where(usable, np.sqrt(sum(curve.variance for curve in self.curves)), 0)
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Critical:
 def draws_for(contrast: Contrast) -> int:
     """Enough for 400 draws to cross, or 100 in a large trial. No later look or data can change the number."""
     crossing = min(max(400_000 // contrast.subjects, 100), 400)
-    return min(max(math.ceil(crossing / contrast.plan.spend), _LEAST_DRAWS), MAX_DRAWS)
+    return min(math.ceil(crossing / min(float(contrast.plan.spend), _LARGEST_SPEND)), MAX_DRAWS)
 
 
 def critical_values(
