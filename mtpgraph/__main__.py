@@ -20,7 +20,7 @@ def main() -> None:
 
         app(prog_name="mtpgraph")
     except MtpError as error:
-        print(error, file=sys.stderr)
+        print("\n\n".join(diagnostic.text(80) for diagnostic in error.diagnostics), file=sys.stderr)
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -54,12 +55,25 @@ class Diagnostic:
     severity: str = "error"
 
     def __str__(self) -> str:
+        return self.text()
+
+    def text(self, width: int | None = None) -> str:
+        """With `width`, long sentences are wrapped. A short message stays on the line of its place."""
+
+        def fill(line: str) -> str:
+            return (
+                textwrap.fill(line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+                if width
+                else line
+            )
+
         place = self.place or Place()
-        lines = [f"{place}: {self.severity}: {self.message}".removeprefix(": "), *place.snippet()]
+        heading = f"{place}: {self.severity}: {self.message}".removeprefix(": ")
+        lines = [fill(heading) if len(self.message) > 70 else heading, *place.snippet()]
         if self.other is not None:
             lines += [f"{self.other}: note: the other one is here", *self.other.snippet()]
         if self.hint:
-            lines.append(f"hint: {self.hint}")
+            lines.append(fill(f"hint: {self.hint}"))
         return printable("\n".join(lines))
 
 

@@ -290,6 +290,9 @@ class Strategy:
 def load(path: FilePath, params: Params | None = None) -> Strategy:
     """The strategy in a `.mtp` file. `params` sets the values of its parameters."""
     name = file_name(path)
+    if name.lower().endswith((".csv", ".tsv", ".xlsx", ".xls")):
+        hint = "name the .mtp file first; `mtpgraph import` turns a matrix into one"
+        raise MtpError("this is a table, where a strategy is needed", Place(name), hint)
     return _from_text(decode(read_bytes(path, MAX_MEGABYTES), name), name, params)
 
 

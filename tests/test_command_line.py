@@ -79,3 +79,21 @@ def test_a_closed_pipe_and_ctrl_c_are_quiet(tmp_path, stop):
             process.send_signal(signal.SIGINT)
             process.stdout.read()
         assert process.stderr.read().strip() == b""
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("hypothesis A weight 0.025", "write `level`"),
+        ("hypothesis A weight 1\nlooks 3\nspending obf", "a single look"),
+        ("hypothesis A weight 1\nlooks 0.5, 0.75\nspending obf", "taken as final"),
+        ("hypothesis A, B weight 1/2\nA <-> B\ncorr 1/2", "`corr` has no effect"),
+    ],
+)
+def test_check_warns_of_likely_slips(run, tmp_path, lines, words):
+    (tmp_path / "s.mtp").write_text(f"alpha 0.025\n{lines}")
+    assert words in run("check", "s.mtp").stderr
+
+
+def test_swapped_files_are_named_as_such(run, examples):
+    assert "this is a table" in run("test", examples / "holm.csv", examples / "holm.mtp", status=2).stderr

@@ -19,6 +19,8 @@ EXPECTED = "alpha 0.025\nhypothesis A weight 1/3\nhypothesis B weight 2/3\nA -> 
         '"","weight","A","B"\n"A",0.333333333333333,0,"1-eps"\n"B",0.666666666666667,0.333333333333333,0',
         "Matrix\n;B;A;Weights\nA;1-eps;;1/3\nB;-;1/3;2/3",
         ',A,B\nweights,1/3,2/3\nA,0,"1-\\epsilon"\nB,1/3,0',
+        '"weight" "A" "B"\n"A" 1/3 0 1-eps\n"B" 2/3 1/3 0',
+        '"","w","",""\n"A",1/3,0,1-eps\n"B",2/3,1/3,0',
         '"w","A","B"\n1/3,0,1-ε\n2/3,1/3,NA',
         '"","hypotheses","V1","V2"\n"A",1/3,0,1-eps\n"B",2/3,1/3,0',
     ],

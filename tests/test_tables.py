@@ -30,6 +30,8 @@ def saved(tmp_path, text, encoding="utf-8"):
         "sep=;\nHYPOTHESIS;p-value;note\nH1;1E-4;NA\nH2;2,5E-02;.\n",
         "Table 14.2, results\n\nhypothesis\tpval\n\nH1\t<.0001\nH2\t.025\n\nSource: ADEFF, final\n",
         '"","hypothesis","p"\n"1","Größe, low",1e-04\n"2","H2",0.025\n',
+        '"hypothesis" "p"\n"2" "H1" 1e-04\n"7" "H2" 0.025\n',
+        "With two-sided 95% CIs\nhypothesis,p\nH1,0.0001\nH2,0.025\n",
         '"","p"\n"H1",1e-04\n"H2",0.025\n',
         '"hypothesis" "p"\n"1" "H1" 1e-04\n"2" "H2" 0.025\n',
         "| hypothesis | p (one-sided) | p (two-sided) |\n|---|---|---|\n"
@@ -112,6 +114,10 @@ def test_thousands(tmp_path, text):
         ("hypothesis,Pr > |t|\nH1,0.01\nH2,0.02", "two-sided"),
         ("hypothesis,p,alternative\nH1,0.01,two.sided\nH2,0.02,greater", "row 2: .* two-sided"),
         ("Two-sided p-values\nhypothesis,p\nH1,0.01\nH2,0.02", "two-sided"),
+        ("P-values (two-sided)\nhypothesis,p\nH1,0.01\nH2,0.02", "two-sided"),
+        ("hypothesis,p\nH1,0.01\nH2,0.02\nNote: all tests are 2-sided", "row 4: .* two-sided"),
+        ("hypothesis,z,Pr(>|z|)\nH1,3.3,0.001\nH2,-3.3,0.001", "two-sided"),
+        ("hypothesis,z,estimate,se\nH1,3,-3,1\nH2,1,1,1", "row 2: .* points the other way"),
         ("hypothesis,adjusted p\nH1,0.01\nH2,0.02", "no header"),
         ('{"H1": 0.01, "H1": 0.02}', "repeated"),
         ('{"H1": 0.01,, }', "not valid JSON"),
@@ -122,3 +128,27 @@ def test_thousands(tmp_path, text):
 def test_what_is_ambiguous_is_refused(tmp_path, text, words):
     with pytest.raises(mtpgraph.MtpError, match=words):
         HOLM.test(saved(tmp_path, text))
+
+
+def test_a_models_z_against_zero_is_not_taken_for_the_claims(tmp_path):
+    strategy = mtpgraph.loads("alpha 0.025\nhypothesis A weight 1\nclaim > 2")
+    result = strategy.test(saved(tmp_path, '"","Estimate","Std. Error","z value","Pr(>|z|)"\n"A",3,1,3,0.0027'))
+    assert result.adjusted_p["A"] == pytest.approx(0.158655, abs=1e-6)
+
+
+def test_information_never_falls_back_to_the_plan_unsaid(tmp_path):
+    assert "`OS count`" in LOOKS.test([{"hypothesis": "H1", "look": 1, "p": 0.1, "OS count": 900}]).warnings[0]
+    assert "as planned" in LOOKS.test([{"hypothesis": "H1", "look": 1, "p": 0.1, "events": None}]).warnings[0]
+    book = openpyxl.Workbook()
+    for row in (["hypothesis", "look", "Number of events", "p"], ["H1", 1, "#REF!", 0.1]):
+        book.active.append(row)
+    book.save(tmp_path / "r.xlsx")
+    with pytest.raises(mtpgraph.MtpError, match=r"row 2: .*#REF!"):
+        LOOKS.test(tmp_path / "r.xlsx")
+
+
+def test_pandas_labels_decide_the_order():
+    matrix = pd.DataFrame([[0, 1], [0.5, 0]], index=["A", "B"], columns=["A", "B"])
+    strategy = mtpgraph.from_matrix(pd.Series({"B": 0.75, "A": 0.25}), matrix[["B", "A"]], ["A", "B"])
+    assert strategy == mtpgraph.from_matrix([0.25, 0.75], matrix.to_numpy(), ["A", "B"])
+    assert strategy.decide(pd.Series({"B": 0.001, "A": 0.9})).tolist() == [False, True]

@@ -63,19 +63,26 @@ def results_from(strategy: Strategy, data: str | None, p: list[str] | None) -> o
     if (data is None) == (p is None):
         message = "there are no results to test" if p is None else "results are given both as a table and with --p"
         example = ",".join(f"{name}=0.01" for name in strategy.names[:2])
-        raise MtpError(message, hint=f"name a table of results, or pass p-values as in `--p {example}`")
+        raise MtpError(message, hint=f"name a table of results, or pass `--p {example}`, with no spaces")
+    if data and Path(data).suffix.lower() in (".svg", ".png", ".pdf", ".html", ".tex", ".dot", ".mmd"):
+        raise MtpError("this is named as the table of results", Place(data), f"to write to it, say `-o {data}`")
     return [{"hypothesis": name, "p": value} for name, value in pairs(p, "--p", "H1=0.01,H2=0.02")] if p else data
 
 
 def protect(output: str | None, *inputs: str | None) -> None:
-    """Refuse to write over a file that the command reads."""
+    """Refuse to write over a file that the command reads, or writes already."""
     for name in inputs:
         try:
-            same = name and output and Path(name).samefile(output)
+            same = (
+                name
+                and output not in (None, "-")
+                and output
+                and (Path(name).resolve() == Path(output).resolve() or Path(name).samefile(output))
+            )
         except (OSError, ValueError):
             same = False
         if same:
-            raise MtpError("the output would overwrite this input", Place(name), "name another file with -o")
+            raise MtpError("the output would overwrite this file", Place(name), "name another file with -o")
 
 
 def pairs(texts: list[str] | None, option: str, example: str) -> list[tuple[str, str]]:
@@ -102,7 +109,7 @@ def emit(
     as_dict: Callable[[], dict[str, Any]],
 ) -> None:
     extension = Path(output or "").suffix.lower()
-    if form is None and extension in (".xlsx", ".docx", ".html", ".pdf", ".png", ".svg", ".mtp"):
+    if form is None and extension in (".tsv", ".xlsx", ".docx", ".html", ".pdf", ".png", ".svg", ".mtp"):
         hint = "name a .txt, .json, .csv or .md file; `report` writes HTML and `draw` pictures"
         raise MtpError(f"this command does not write {extension} files", Place(output), hint)
     form = form or _EXTENSIONS.get(extension, Format.TEXT)

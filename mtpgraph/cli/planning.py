@@ -62,7 +62,7 @@ def power(
       mtpgraph power trial.mtp
       mtpgraph power trial.mtp --trials 1e6 --jobs 4 --plot power.svg
     """
-    protect(plot, file)
+    protect(plot, file, output)
     strategy = open_strategy(file, settings, output)
     names = scenario or [scenario.name for scenario in strategy._design.scenarios]
     with workers(jobs, scheduler) as executor:

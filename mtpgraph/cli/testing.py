@@ -42,7 +42,7 @@ def check(file: File, settings: Set = None, form: FormatOption = None, output: O
     strategy = open_strategy(file, settings, output)
     design, found = strategy._design, strategy._review()
     for warning in found:
-        print(warning, end="\n\n", file=sys.stderr)
+        print(warning.text(80), end="\n\n", file=sys.stderr)
     verdict = Paragraph(f"The strategy is valid{', with ' + counted(len(found), 'warning') if found else ''}.")
     emit(
         form,
@@ -139,7 +139,7 @@ def bands(
     Example:
       mtpgraph bands trial.mtp subjects.csv --plot bands.svg
     """
-    protect(plot, file, data)
+    protect(plot, file, data, output)
     result = open_strategy(file, settings, output, data).bands(data, seed=seed, draws=draws)
     if plot:
         result.draw(plot)

@@ -51,7 +51,8 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise MtpError("--scheduler needs Dask", hint='install the extra, as with `pip install ".[cluster]"`') from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client", "tornado", "asyncio"):  # each sets its own level
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
@@ -65,4 +66,4 @@ def _cluster(address: str) -> Iterator[Executor]:
             raise
         except Exception as error:  # whatever the cluster raises is no fault in the strategy
             hint = "check that it has workers, each with this version of mtpgraph"
-            raise MtpError(f"the cluster failed: {error}", hint=hint) from None
+            raise MtpError(f"the cluster failed: {str(error) or type(error).__name__}", hint=hint) from None

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from mtpgraph.errors import MtpError, quoted
+from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.language.grammar import is_name
 from mtpgraph.language.parameters import exact_number, parse_expression
 from mtpgraph.language.parsing import MAX_HYPOTHESES
@@ -31,6 +31,7 @@ def matrix_source(
     title: str | None = None,
 ) -> str:
     """The text of the strategy. Entries are numbers, or expressions such as `1 - eps`."""
+    weights, transitions, names = _by_label(weights, transitions, names)
     weights = _listed(weights, "weights")
     size = len(weights)
     if not 0 < size <= MAX_HYPOTHESES:
@@ -58,6 +59,24 @@ def matrix_source(
         edge_lines(legal, Graph(tuple(initial), edges)),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def _by_label(weights: Any, transitions: Any, names: Any) -> tuple[Any, Any, Any]:
+    """A pandas series or frame with text labels is put in the order of the names, which it may also supply."""
+
+    def labels(table: Any, axis: str) -> list[str]:
+        found = list(getattr(table, axis, ())) if hasattr(table, "loc") else []
+        return found if all(isinstance(label, str) for label in found) else []
+
+    axes = [labels(weights, "index"), labels(transitions, "index"), labels(transitions, "columns")]
+    order = next(filter(None, axes), None) if names is None else _listed(names, "names")
+    for found in filter(None, axes):
+        if sorted(found) != sorted(set(map(str, order or ()))):
+            message = f"the labels {listing(found)} are not the names {listing(order or ())}"
+            raise MtpError(message, hint="label everything alike, or pass plain arrays")
+    weights = weights.loc[order] if axes[0] else weights
+    transitions = transitions.loc[order] if axes[1] else transitions
+    return weights, transitions[order] if axes[2] else transitions, order
 
 
 def _listed(values: Any, what: str) -> list[Any]:

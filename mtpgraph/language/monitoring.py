@@ -65,7 +65,7 @@ def read_monitoring(scope: Scope) -> dict[int, Monitoring]:
 
 def _looks(scope: Scope, statement: Statement) -> tuple[Fraction | None, ...]:
     entries = statement.parts[0].children
-    hint = "list the information planned at each look, as fractions, events or subjects: `looks 1/3, 2/3, 1`"
+    hint = "list the information planned at each look, with no comma between thousands: `looks 500, 1000`"
     if len(entries) > MAX_LOOKS:
         raise scope.error(statement, f"the limit is {MAX_LOOKS} looks", "use fewer")
     values = [

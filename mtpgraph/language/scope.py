@@ -135,6 +135,8 @@ class Scope:
             return AlreadyReportedError()
         known = list(known)
         declare = f"declare it with `{'param' if kind == 'parameter' else kind} {name[:40]}`"
+        if kind == "parameter" and (name.lower() == "epsilon" or name[0].isnumeric()):
+            return self.error(where, f"{quoted(name)} is not a number here", "write `eps`, and fractions as `1/2`")
         hint = did_you_mean(name, known) or declare + (f", or use {listing(known, 'or', 8)}" if known else "")
         return self.error(where, f"there is no {kind} {quoted(name)}", hint)
 

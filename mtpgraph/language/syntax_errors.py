@@ -50,12 +50,17 @@ EXAMPLES = {
 }
 _EDGE_EXAMPLE = "H1 -> H2: 1/2, H3: rest"
 _KINDS = {"NAME": "a name", "STRING": "a text in quotes", "ARROW": "`->`", "DATE": "a date"}
+_DECLARATION_SLIPS = {
+    "COMMA": "a line gives one weight to all its names; for another weight, start a new line",
+    "NAME": 'put a comma between names, and quotes around a label: `hypothesis H1 "Low dose"`',
+    "MINUS": 'a name has no dash, but a label may: `hypothesis PD_L1 "PD-L1"`',
+}
 _SLIPS = (
-    (r"\d,\d*$", "write decimals with a point, as in `0.025`"),
+    (r"\d,\d+$", "write decimals with a point, as in `0.025`, and no comma between thousands"),
     (r"<-?$(?<=<-)", "edges point to the right: write `B -> A`"),
     (r"(=|--|- )>$", "an edge is written `A -> B`"),
     (r"[<>]=$|[≤≥]$", "a claim is strict: write `>` or `<`"),
-    (r"\d[^\W\d]\w*$", "write `*` to multiply, as in `2*eps`; a name starts with a letter"),
+    (r"(?<![\w.])[\d.]+[^\W\d]\w*$", "write `*` to multiply, as in `2*eps`; a name starts with a letter"),
     (r";$", "write one statement a line, with no `;`"),
     (r"//$", "a comment starts with `#`"),
 )
@@ -84,7 +89,8 @@ def explain(source: Source, tokens: list[Token], position: int) -> Diagnostic:
         message = f"a statement cannot start with {_described(token)}"
         return Diagnostic(message, place, "start with a keyword or a name; a comment starts with `#`")
     words = [keywords()[kind] for kind in expected if kind in keywords()]
-    cure = _slip(source, tokens, position) or (did_you_mean(token, words) if token.type == "NAME" else None)
+    close = did_you_mean(token, words) if token.type == "NAME" and not token.startswith("eps") else None
+    cure = close or _slip(source, tokens, position)
     return Diagnostic(f"expected {_wanted(expected)}, found {_described(token)}", place, cure or example)
 
 
@@ -102,6 +108,10 @@ def _slip(source: Source, tokens: list[Token], position: int) -> str | None:
         for pattern, hint in _SLIPS:
             if re.search(pattern, written[-60:]):
                 return hint
+    if tokens[0].type == "HYPOTHESIS" and token.type in _DECLARATION_SLIPS:
+        return _DECLARATION_SLIPS[token.type]
+    if token.type == "ARROW" and tokens[position - 2].type == "COMMA":
+        return "write one line for each source"
     before = tokens[position - 1]
     if before.type in ("REST", "SQRT", "NOT", "ATLEAST", "PEAK"):
         return f"{quoted(before)} is a keyword here; if you mean a name, choose another"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import inspect
 import math
 import numbers
 from abc import ABC, abstractmethod
@@ -150,8 +151,12 @@ class Custom(Marginal):
     """
 
     def __init__(self, p_value: Callable[[float, str], float], estimate: float | None = None) -> None:
-        if not callable(p_value):
-            raise MtpError("Custom needs a function", hint="pass `lambda null, alternative: ...`")
+        try:
+            inspect.signature(p_value).bind(0.0, "greater")
+        except TypeError:
+            raise MtpError(
+                "Custom needs a function of two arguments", hint="pass `lambda null, alternative: ...`"
+            ) from None
         self._function = p_value
         self._estimate = None if estimate is None else _finite(estimate, "the estimate")
         self._scale = abs(self._estimate or 1.0) / 4

@@ -23,6 +23,7 @@ from mtpgraph.progress import progress
 
 _FINE = 10_000
 _ROUND = (20, 100, 1000, _FINE)
+_GRID = {1: 21, 2: 9, 3: 5, 4: 4}  # points along each coordinate, by their number
 _MOST_CANDIDATES = 1300
 
 
@@ -60,6 +61,7 @@ def optimize(
     design.require_hypotheses()
     if unknown := [name for name in over if name not in FREEDOMS]:
         raise MtpError(f"cannot optimise over {quoted(unknown[0])}", hint=f"choose from {listing(FREEDOMS)}")
+    require_target(design, target, "expected_n")
     choices = Choices(parse(source, design.file), design, over)
     replace(design, parameters=tuple(p for p in design.parameters if p.name not in choices.ranges)).require_values()
     start = choices.start()
@@ -117,7 +119,6 @@ def _judge(text: str, file: str | None, target: str, name: str | None, goal: flo
     design = build(parse(text, file), {})
     require_testable(design)
     scenario = find_scenario(design, name)
-    require_target(design, target, "expected_n")
     if target != "expected_n":
         found = simulate(Simulator(design, scenario), scenario, sampling)
         return Candidate(text, found.of(target), found)
@@ -129,14 +130,14 @@ def _judge(text: str, file: str | None, target: str, name: str | None, goal: flo
 
 
 def _maximise(score: Callable[[Floats], float], start: Floats, faults: list[MtpError]) -> Floats:
-    """A global search where there are few coordinates, and then Powell's, which needs no gradient."""
+    """A grid where there are few coordinates, and then Powell's, which needs no gradient."""
     from scipy import optimize
 
     best, highest = start, score(start)
 
     def cost(point: Floats, or_equal: bool = False) -> float:
         nonlocal best, highest
-        if (value := score(point)) > highest or (or_equal and value == highest):
+        if (value := score(point := np.atleast_1d(point))) > highest or (or_equal and value == highest):
             best, highest = np.array(point), value
         if highest == -math.inf and len(faults) > 30:
             raise faults[0]
@@ -145,8 +146,8 @@ def _maximise(score: Callable[[Floats], float], start: Floats, faults: list[MtpE
     if not len(start):
         return start
     cube = [(0, 1)] * len(start)
-    if len(start) <= 4:
-        optimize.direct(cost, cube, maxfun=40 * len(start), locally_biased=False)
+    if len(start) in _GRID:
+        optimize.brute(cost, cube, Ns=_GRID[len(start)], finish=None)
     budget, reached = _MOST_CANDIDATES, -math.inf
     while budget > 0 and highest > reached + 1e-4 * abs(highest):  # Powell's method can stall, so start it afresh
         reached, options = highest, {"xtol": 0.01, "ftol": 1e-4, "maxfev": budget}

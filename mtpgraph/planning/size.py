@@ -91,7 +91,7 @@ def _require_goal(design: Design, target: str, goal: object) -> None:
         or not 0 < float(goal) < (math.inf if is_mean else 1)
     ):
         raise MtpError(
-            f"the power to reach cannot be {quoted(goal)}", hint="give a number between 0 and 1, such as 0.8"
+            f"the power to reach cannot be {quoted(repr(goal))}", hint="give a number between 0 and 1, such as 0.8"
         )
 
 

@@ -15,13 +15,19 @@ from mtpgraph.tables.results import Results
 
 
 def analyse(design: Design, results: Results, listed: bool = False) -> Outcome:
-    warnings = list(results.warnings)
+    warnings = [*results.warnings, *filter(None, [levels_as_weights(design)])]
     evidence = gather(design, results, warnings)
     outcome = _test(design, evidence, results, listed)
     warnings += [*outcome.warnings, *_disagreements(design, evidence, results, outcome)]
     return replace(
         outcome, warnings=tuple(dict.fromkeys(warnings)), data_sha256=results.sha256, evidence=tuple(evidence)
     )
+
+
+def levels_as_weights(design: Design) -> str | None:
+    if design.weighting.exact(design.weighting.everyone).sum() != design.alpha:
+        return None
+    return "the weights add up to alpha; if they are levels, write `level` in place of `weight`"
 
 
 def _test(design: Design, evidence: list[Evidence], results: Results, listed: bool) -> Outcome:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from mtpgraph.errors import Diagnostic, MtpError, listing
+from mtpgraph.errors import Diagnostic, MtpError, Place, listing
 from mtpgraph.model.design import Combination, Design, Group
 from mtpgraph.model.evaluation import evaluate
 from mtpgraph.model.graph import Graph, members_of
 from mtpgraph.model.infinitesimal import limit
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.weighting import MAX_CLOSURE, GraphWeighting
+from mtpgraph.procedures.analysis import levels_as_weights
 from mtpgraph.procedures.boundaries import BoundaryRule
 from mtpgraph.procedures.information import require_usable
 from mtpgraph.procedures.local_tests import LocalTests
@@ -85,13 +88,34 @@ def review(design: Design) -> list[Diagnostic]:
     if (unassigned := 1 - weighting.exact(weighting.everyone).sum()) > 1e-40:
         total, left = short_text(1 - unassigned), short_text(unassigned)
         message = f"the initial weights add up to {total}, so {left} of alpha is never assigned"
-        warn(message, None, "raise the weights until they add up to 1")
+        warn(message, None, levels_as_weights(design) or "raise the weights until they add up to 1")
+    for message, hint in _slips(design):
+        found.append(Diagnostic(message, Place(design.file), hint, severity="warning"))
     for graph in design.graphs:
         for node, lost in _losses(design, graph, reached):
             share = "all" if lost == "1" else lost
             message = f"when {design.node_names[node]} is rejected, {share} of its level is lost"
             warn(message, node, "pass it on with an edge; `rest` takes what the other edges leave")
     return found
+
+
+def _slips(design: Design) -> Iterator[tuple[str, str]]:
+    """Legal settings that are more often mistyped than meant."""
+    if design.alpha > 0.2:
+        yield (
+            f"alpha is {float(design.alpha):g}, which is unusually large",
+            "it is the one-sided level, as a rule 0.025",
+        )
+    dunnett = design.combination and design.combination.method == "conditional_dunnett"
+    if design.correlations and not (dunnett or design.scenarios or any(g.test == "parametric" for g in design.groups)):
+        yield "`corr` has no effect here", "only `test parametric`, `conditional_dunnett` and scenarios use it"
+    if design.look_count == 1:
+        yield "`looks` lists a single look", "for three looks, write the information at each: `looks 1/3, 2/3, 1`"
+    for name, plan in zip(design.names, design.monitorings):
+        if len(plan.analyses) > 1 and plan.information[-1] < 1:
+            yield f"the last look of {name}, at {plan.information[-1]:g}, is taken as final", "end fractions in 1"
+        if plan.fractions[0] < 0.02:
+            yield f"the first look of {name} has under 2% of its information", "write no comma between thousands"
 
 
 def _losses(design: Design, graph: Graph, reached: int) -> list[tuple[int, str]]:

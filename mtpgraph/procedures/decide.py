@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtpgraph.errors import MtpError, Place
+from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import shortest_decimal
 from mtpgraph.model.weighting import TIE, membership
@@ -14,6 +14,7 @@ from mtpgraph.procedures.batch import SingleLook
 from mtpgraph.procedures.local_tests import LocalTests
 from mtpgraph.procedures.reachable import MAX_MASK
 from mtpgraph.procedures.single_look import exact_decisions
+from mtpgraph.tables.cells import text_of
 
 _ROWS = 16_384
 
@@ -48,9 +49,13 @@ class Decider:
 
 def _checked(design: Design, values: ArrayLike) -> Floats:
     shape = f"pass an array with a column for each of the {len(design.names)} hypotheses, in the order declared"
-    columns = [str(column) for column in getattr(values, "columns", ())]
-    if sorted(columns) == sorted(design.names):  # a frame's columns go by name
-        values = np.asarray(values)[:, [columns.index(name) for name in design.names]]
+    labels = getattr(values, "columns", getattr(values, "index", ()))  # of a frame or a series; they go by name
+    columns = [] if callable(labels) else [text_of(label).casefold() for label in labels]
+    folded = [name.casefold() for name in design.names]
+    if set(columns) & set(folded) and columns != folded:
+        if sorted(columns) != sorted(set(folded)):
+            raise MtpError(f"the p-values are labelled {listing(labels)}", hint=f"label them {listing(design.names)}")
+        values = np.asarray(values)[..., [columns.index(name) for name in folded]]
     try:
         p = np.asarray(values)
         p = (p.astype(str) if p.dtype in (np.float16, np.float32) else p).astype(float)

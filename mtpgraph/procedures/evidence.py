@@ -83,12 +83,22 @@ def _evidence(row: Row, hypothesis: Hypothesis, warnings: list[str]) -> Evidence
     if marginal is not None:
         marginal = marginal._in_logs() if claim.log else marginal
         implied = shortest_decimal(claim_p(marginal, claim))
+        _compare(row, hypothesis, float(implied), warnings)
     elif estimate is not None and p is not None:
         statistic = row.z if row.z is not None and p == from_z and not df else float(upper_quantile(float(p), df))
         marginal = _marginal_from_p(estimate, statistic, hypothesis, df, warnings)
     if (p := implied if p is None else p) is None:
         raise MtpError("the row has no p-value", hint="give `p`, or `z`, or `estimate` with `se`")
     return Evidence(row, p, df, estimate, marginal, p if implied is None else implied)
+
+
+def _compare(row: Row, hypothesis: Hypothesis, implied: float, warnings: list[str]) -> None:
+    """Catch the usual reasons for which a row's own statistic differs from that of its estimate."""
+    if row.p is None and row.z is not None and abs(row.z) > 1 and row.z * float(upper_quantile(implied)) < -1:
+        message = f"z is {row.z:g}, but the estimate points the other way for the claim `{hypothesis.claim}`"
+        raise MtpError(message, hint="a positive z must favour the claim; remove the column to use the estimate")
+    if row.p is not None and 1.95 * implied < row.p < 2.05 * implied:
+        warnings.append(f"p of {hypothesis.name} is twice what its estimate gives; check that it is one-sided")
 
 
 def _on_analysis_scale(value: float, claim: Claim) -> float:

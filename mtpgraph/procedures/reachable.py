@@ -28,7 +28,11 @@ class States:
         weighting = design.weighting
         layers, weights, frontier = list[Integers](), list[Floats](), np.zeros(1, dtype=np.int64)
         while len(frontier):
-            if weighting.size > MAX_MASK or sum(map(len, layers)) + len(frontier) > 1 << MAX_CLOSURE:
+            at_once = np.count_nonzero(weights[-1], axis=1).max() if weights else 0  # they can fall in any order
+            if (
+                weighting.size > MAX_MASK
+                or max(2 ** int(at_once), sum(map(len, [*layers, frontier]))) > 1 << MAX_CLOSURE
+            ):
                 message = f"the limit is {1 << MAX_CLOSURE:,} sets of rejections, among {MAX_MASK} hypotheses at most"
                 raise MtpError(
                     message, Place(design.file), "ask for the levels that you need with `strategy.boundaries`"

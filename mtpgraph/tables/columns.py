@@ -12,8 +12,7 @@ from mtpgraph.tables.sheets import Sheet
 Patterns = dict[str, tuple[str, ...]]
 
 _ONE_SIDED = r"(one|1)(sided|tailed|side|tail)"
-_TWO_SIDED = re.compile(r"(two|2)(sided|tailed|side|tail)|bilateral")
-_P = r"(raw|unadjusted|nominal|observed)?p(val|vals|value|values)?(raw|unadjusted|nominal|observed)?"
+P_VALUE = r"(raw|unadjusted|nominal|observed)?p(val|vals|value|values)?(raw|unadjusted|nominal|observed)?"
 _INTERVAL = r"(two|2)?(sided)?\d*(ci|cl|conf|confidence|limit|bound|interval)*\d*"
 RESULTS: Patterns = {
     "hypothesis": (
@@ -26,17 +25,20 @@ RESULTS: Patterns = {
     ),
     "look": ("look", "look(no|number)|analysis|analysis(no|number)"),
     "stage": ("stage", "stage(no|number)"),
-    "p": (f"{_ONE_SIDED}{_P}|{_P}{_ONE_SIDED}", _P),
+    "p": (f"{_ONE_SIDED}{P_VALUE}|{P_VALUE}{_ONE_SIDED}", P_VALUE),
     "z": ("z|z(value|score|stat|statistic)",),
     "estimate": ("estimate", "est|pointestimate|estimates"),
     "se": ("se", "stderr|stderror|standarderror"),
-    "df": ("df", "degreesoffreedom"),
+    "df": ("df", "degreesoffreedom|dendf|denominatordf"),
     "lower": ("lower", f"{_INTERVAL}(lower|low|lcl){_INTERVAL}"),
     "upper": ("upper", f"{_INTERVAL}(upper|high|ucl){_INTERVAL}"),
     "level": ("level", "(ci|conf|confidence)level"),
-    "information": ("information", "info|events|n"),
+    "information": (
+        "information",
+        "info|events|n",
+        "(observed|cumulative|total|numberof|noof|n)?(events|deaths|information)(n|observed|fraction)?",
+    ),
     "spending_time": ("spendingtime",),
-    "sides": ("sides|sided|tails|alternative",),
 }
 
 
@@ -65,20 +67,6 @@ def find_columns(sheet: Sheet, patterns: Patterns) -> dict[str, int]:
         if found:
             columns[column] = found[0]
     return columns
-
-
-def says_two_sided(text: str) -> bool:
-    return _TWO_SIDED.search(heading(text)) is not None
-
-
-def two_sided_p(header: list[str]) -> list[str]:
-    """The headings that name a two-sided p-value, in words or as `Pr > |t|`."""
-    return [
-        text
-        for text in header
-        if re.search(r"\|[tz]\|", text.casefold())
-        or (says_two_sided(text) and re.fullmatch(f"{_P}|sig|prob", _TWO_SIDED.sub("", heading(text))))
-    ]
 
 
 def _is_unit(text: str) -> bool:

@@ -38,7 +38,7 @@ def delimited_grids(text: str, file: str, head: int) -> Iterator[Grid]:
 
     def reading(content: str, separator: str) -> Grid:
         first = list(itertools.islice(_split(content, separator, file, strict=False), head))
-        return Grid(first, more=lambda: list(itertools.islice(_split(content, separator, file, True), MAX_ROWS + 99)))
+        return Grid(first, more=lambda: list(_split(content, separator, file, strict=True)))
 
     for separator in "\t;,|":
         yield reading(text, separator)
@@ -72,7 +72,7 @@ def workbook_grids(content: bytes, file: str) -> Iterator[Grid]:
 
     try:
         _check_size(content, file)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(content)))
         sheets = [
             (sheet.name, workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
             for sheet in workbook.sheets_metadata
@@ -85,6 +85,20 @@ def workbook_grids(content: bytes, file: str) -> Iterator[Grid]:
         raise MtpError(f"cannot read this file as a workbook: {error}", Place(file), hint) from None
     for name, rows in sheets:
         yield Grid([(number, list(cells)) for number, cells in enumerate(rows, 1)], name)
+
+
+def _errors_as_text(content: bytes) -> bytes:
+    """The reader gives an error cell, such as #REF!, as an empty one; as text it is refused where it matters."""
+    if not content.startswith(b"PK"):
+        return content
+    output = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(output, "w") as changed:
+        for name in archive.namelist():
+            part = archive.read(name)
+            changed.writestr(
+                name, re.sub(rb'(<(?:\w+:)?c [^>]*t=)"e"', rb'\1"str"', part) if b't="e"' in part else part
+            )
+    return output.getvalue()
 
 
 def _check_size(content: bytes, file: str) -> None:

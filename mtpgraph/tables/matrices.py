@@ -27,13 +27,10 @@ class Matrix:
 
 def read_matrix(data: object) -> Matrix:
     def is_header(header: list[str]) -> bool:
-        named = [text for text in header[1:] if text]
-        titled = any(_WEIGHTS.fullmatch(heading(text)) for text in named) or _WEIGHTS.fullmatch(
-            heading("".join(header[:1]))
-        )
-        return (
-            bool(named) and bool(titled or _CORNER.fullmatch(heading(header[0]))) and len(named) + bool(header[0]) > 1
-        )
+        if any(_WEIGHTS.fullmatch(heading(text)) for text in header):
+            return any(header[1:]) or (len(header) > 2 and header[0] in ("w", "weight"))  # else it is a title
+        bare_names = all(re.fullmatch(r"[^\W\d][\w.]*", text) for text in header)
+        return sum(map(bool, header)) > 1 and bool(bare_names or _CORNER.fullmatch(heading(header[0])))
 
     sheet = read_sheet(data, Layout(is_header, "the hypotheses' names", "hypothesis,weight,H1,H2"))
     rows, header = list(sheet.rows), sheet.header
@@ -45,7 +42,11 @@ def read_matrix(data: object) -> Matrix:
     ]
     weights_at = next((i for i in columns if is_weights[i]), None)
     label_at = next((i for i in columns if heading(header[i]) in ("label", "labels", "description")), None)
-    corner = [i for i in columns[:2] if _CORNER.fullmatch(heading(header[i])) and i != weights_at]
+    corner = [
+        i
+        for i in columns[:2]
+        if _CORNER.fullmatch(heading(header[i])) and i != weights_at and (header[i] or i == columns[0])
+    ]
     name_at = next((i for i in corner if i not in numeric), corner[0] if corner else None)
     targets = [i for i in columns if i not in (weights_at, label_at, name_at, *(i for i in corner if not header[i]))]
     weights_row = None
@@ -88,12 +89,12 @@ def _match(sheet: Sheet, sources: list[str], targets: list[int]) -> tuple[list[s
     """The names, and the columns in the order of the rows. R numbers what has no name, and respells headings."""
     headings = [sheet.header[i] for i in targets]
     counting = [str(n) for n in range(1, len(sources) + 1)]
-    unnamed_columns = [re.sub(r"^[VX]", "", text) for text in headings] == counting
+    unnamed_columns = headings == counting or all(re.fullmatch(r"([VX]\.?\d*)?", text) for text in headings)
     if sources == counting or not any(sources):
         return [f"H{n}" for n in counting] if unnamed_columns else headings, targets
-    if unnamed_columns and sorted(headings) != sorted(sources):
+    if unnamed_columns and not set(headings) & set(sources):
         return sources, targets
-    for spelling in (str, heading):
+    for spelling in (str, lambda text: re.sub(r"^x(?=\d)", "", heading(text))):
         keys = [spelling(text) for text in headings]
         if sorted(keys) == sorted(map(spelling, sources)) and len(set(keys)) == len(keys):
             return sources, [targets[keys.index(spelling(source))] for source in sources]

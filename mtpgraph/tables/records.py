@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
-
-import numpy as np
 
 from mtpgraph.errors import MtpError, Place, quoted
 from mtpgraph.tables.cells import heading
@@ -73,7 +71,7 @@ def _mapping(data: Mapping[Any, Any], file: str | None) -> tuple[list[object], l
     if any(heading(str(key)) in _KEY_COLUMNS for key in data):
         if all(isinstance(column, Mapping) for column in values):
             return list(data), [[column.get(key) for column in values] for key in values[0]]
-        if all(isinstance(column, Sequence | np.ndarray) and not isinstance(column, str) for column in values):
+        if all(isinstance(column, Collection) and not isinstance(column, str | Mapping) for column in values):
             if len({len(column) for column in values}) > 1:
                 raise MtpError("the columns differ in length", Place(file), "give each a value for every row")
             return list(data), [list(row) for row in zip(*values)]
@@ -92,7 +90,8 @@ def _frame(data: Any) -> tuple[list[object], list[list[object]]]:
 
     if type(data).__module__.startswith("pandas"):
         if getattr(data, "ndim", 0) == 1:
-            return ["hypothesis", "p"], [list(pair) for pair in zip(data.index, data.to_numpy())]
+            column = data.name if heading(str(data.name)) in ("z", "estimate", "se") else "p"
+            return ["hypothesis", column], [list(pair) for pair in zip(data.index, data.to_numpy())]
         if hasattr(data, "reset_index") and (any(data.index.names) or data.index.dtype.kind not in "iu"):
             data = data.reset_index(drop=any(name in data.columns for name in data.index.names))
     try:

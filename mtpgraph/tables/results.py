@@ -12,12 +12,12 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import shortest_decimal
 from mtpgraph.numerics.marginals import Marginal
 from mtpgraph.tables.cells import Numbers, is_missing, text_of
-from mtpgraph.tables.columns import RESULTS, find_columns, matching, says_two_sided, two_sided_p
+from mtpgraph.tables.columns import RESULTS, find_columns, matching
 from mtpgraph.tables.sheets import Layout, Sheet, read_sheet, without_footnotes
+from mtpgraph.tables.sidedness import drop_two_sided, two_sided_p
 
 _MAX_ERRORS = 20
-_STATISTICS = ("p", "z", "estimate", "se", "df", "lower", "upper", "level", "sides")
-_HALVE = "give one-sided p-values: half the two-sided p where the estimate favours the claim, else 1 less that half"
+_STATISTICS = ("p", "z", "estimate", "se", "df", "lower", "upper", "level")
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,9 @@ class _Reader:
         numeric = [index for column, index in self.columns.items() if column != "hypothesis"]
         self.numbers = Numbers(cells[index] for _, cells in sheet.rows for index in numeric)
         if statistics:
-            self._check_sidedness()
+            self.warnings += drop_two_sided(sheet, self.columns)
+        if design.look_count and "information" not in self.columns:
+            self._mention_unused_numbers()
 
     def results(self) -> Results:
         rows: list[Row] = []
@@ -89,17 +91,19 @@ class _Reader:
             raise MtpError("the table has no rows", self.sheet.place(), "add a row for each hypothesis")
         return Results(tuple(rows), tuple(self.warnings), self.sheet.sha256, self.sheet.place())
 
-    def _check_sidedness(self) -> None:
-        headings = two_sided_p(self.sheet.header)
-        if "p" in self.columns and re.search(r"(two|2)[- ]?(sided|tailed) p\b", self.sheet.title.casefold()):
-            title = self.sheet.header[self.columns["p"]]
-            if not matching([title], RESULTS["p"][:1]):
-                raise MtpError("the title says that the p-values are two-sided", self.sheet.place(), _HALVE)
-        if headings and "p" not in self.columns:
-            message = f"the column {quoted(headings[0])} holds two-sided p-values"
-            if not ({"z", "se", "lower"} & set(self.columns)):
-                raise MtpError(message, self.sheet.place(), _HALVE)
-            self.warnings.append(f"{message}, so it is not used")
+    def _mention_unused_numbers(self) -> None:
+        """One of them may be the observed information, under a name that is not known here."""
+        unused = [
+            quoted(text)
+            for index, text in enumerate(self.sheet.header)
+            if text
+            and index not in self.columns.values()
+            and any(text_of(cells[index])[:1].isdigit() for _, cells in self.sheet.rows)
+        ]
+        if unused:
+            self.warnings.append(
+                f"information is taken as planned; if {listing(unused, 'or')} holds it, rename that `information`"
+            )
 
     def _candidates(self, text: str) -> list[int]:
         folded = text.casefold()
@@ -125,7 +129,9 @@ class _Reader:
             labels = [h.label for h in self.design.hypotheses if h.label]
             hint = did_you_mean(text, [*names, *labels]) or f"the strategy has {listing(names)}"
             raise MtpError(
-                f"the strategy has no hypothesis {quoted(text)}" if text else "the row names no hypothesis",
+                f"the strategy has no hypothesis {quoted(text)}"
+                if text
+                else "the row names no hypothesis; merged cells count only in their first row",
                 hint=hint,
             )
         return found[0]
@@ -141,8 +147,8 @@ class _Reader:
                 raise MtpError(f"{column} of {name} is {value:g}, but {rule}", hint="check the value and its column")
             return value
 
-        if "p" in cells and (says_two_sided(sides := text_of(cells.get("sides"))) or sides.casefold() in ("2", "two")):
-            raise MtpError(f"the p-value of {name} is marked as two-sided", hint=_HALVE)
+        if "information" in self.columns.keys() - cells.keys() and len(self.design.monitorings[index].analyses) > 1:
+            self.warnings.append(f"row {place.row} gives no information for {name}, so it is taken as planned")
         marginal = cells.get("p")
         if text_of(cells.get("df")).casefold() in ("inf", "infty", "infinity"):
             cells["df"] = 1e12

@@ -84,6 +84,10 @@ def _file_grids(content: bytes, file: str) -> Iterator[Grid]:
     if content.startswith(_WORKBOOKS):
         return workbook_grids(content, file)
     text = decode(content, file)
+    if file.lower().endswith(".mtp"):
+        raise MtpError("this is a strategy, where a table is needed", Place(file), "name a CSV or xlsx file")
+    if text.count("\n") > MAX_ROWS + 1 and text.lstrip()[:1] not in "[{":
+        raise _too_many_rows(file)
     if text.lstrip()[:1] in ("[", "{") and (file.lower().endswith("json") or text.rstrip()[-1] in "]}"):
         return iter([grid_of(parse_json(text, file), file)])
     return delimited_grids(text, file, _TITLE_ROWS)
@@ -94,9 +98,9 @@ def _sheet(grid: Grid, position: int, file: str | None, sha256: str) -> Sheet:
     title = " ".join(text_of(cell) for _, cells in grid.rows[:position] for cell in cells)
     rows = [(n, cells) for n, cells in grid.all_rows()[position + 1 :] if not _is_filler(cells, header)]
     if len(rows) > MAX_ROWS:
-        raise MtpError(f"the table is over the limit of {MAX_ROWS:,} rows", Place(file), "is it the right table?")
-    if rows and all(len(c) == len(header) + 1 and text_of(c[0]) == str(i) for i, (_, c) in enumerate(rows, 1)):
-        header.insert(0, "")  # R's write.table gives its row numbers no heading
+        raise _too_many_rows(file)
+    if rows and all(len(c) == len(header) + 1 and (text_of(c[0]).isdigit() or c[0] in header) for _, c in rows):
+        header.insert(0, "")  # R's write.table and a printed frame give their row names no heading
     sheet = Sheet(file, sha256, title, header, rows)
     for number, cells in rows:
         if not all(map(is_blank, cells[len(header) :])):
@@ -107,6 +111,10 @@ def _sheet(grid: Grid, position: int, file: str | None, sha256: str) -> Sheet:
             cells[:] = [", ".join(map(text_of, cells))]
         cells[:] = [*cells, *[None] * len(header)][: len(header)]
     return sheet
+
+
+def _too_many_rows(file: str | None) -> MtpError:
+    return MtpError(f"the table is over the limit of {MAX_ROWS:,} rows", Place(file), "is it the right table?")
 
 
 def without_footnotes(sheet: Sheet, warnings: list[str], is_data: Callable[[str], bool]) -> Rows:

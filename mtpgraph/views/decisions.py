@@ -141,7 +141,11 @@ def bounds_title(outcome: Outcome) -> str:
 def interval_text(bound: Bound, claim: Claim) -> str:
     def end(value: float, margin: Real | None) -> str:
         text = beside(value, margin)
-        return text if len(text) < 16 else f"just {'under' if value < (margin or 0) else 'over'} {number(margin)}"
+        return (
+            text
+            if len(text) < 16 and not 0 < abs(value) < 1e-300
+            else f"just {'under' if value < (margin or 0) else 'over'} {number(margin)}"
+        )
 
     if math.isinf(bound.lower) and math.isinf(bound.upper):
         return "none"

@@ -59,17 +59,17 @@ def missed(trials, response, arms, start, option, ends=(36, 48, 60)):
 
 BANDS = [
     *(Study(f"{r}, difference", missed, (r, "ab", 12, ""), 2000, 0.065, allowance=0) for r in TRUTH),
-    *(Study(f"{r}, one arm", missed, (r, "a", 12, ""), 2000, 0.05, None) for r in TRUTH),
+    *(Study(f"{r}, one arm", missed, (r, "a", 12, ""), 1000, 0.05, None) for r in TRUTH),
     *(
-        Study(f"{r}, one arm, plain", missed, (r, "a", 12, "plain"), 2000, 0.05, None)
+        Study(f"{r}, one arm, plain", missed, (r, "a", 12, "plain"), 1000, 0.05, None)
         for r in ("survival", "recurrent")
     ),
-    Study("survival, one arm, from time 0", missed, ("survival", "a", 0, ""), 2000, 0.05, None),
+    Study("survival, one arm, from time 0", missed, ("survival", "a", 0, ""), 1000, 0.05, None),
     Study(
         "survival, difference, to the end of follow-up",
         missed,
         ("survival", "ab", 12, "", (49, 69, 109)),
-        2000,
+        1000,
         0.05,
         None,
     ),

@@ -26,6 +26,14 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "mtpgraph",
     "pdf.fonttype": 42,
 }
+_EAST_ASIAN = (
+    "Noto Sans CJK JP",
+    "Droid Sans Fallback",
+    "Hiragino Sans",
+    "Yu Gothic",
+    "Microsoft YaHei",
+    "Malgun Gothic",
+)
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -33,10 +41,13 @@ def plot(draw: Callable[[Any], None], form: str) -> bytes:
     """The figure that `draw` fills, as a file's content."""
     if form not in _UNDATED:
         raise MtpError(f"a plot cannot be written as {form}", hint="use .svg, .png or .pdf")
+    import matplotlib.font_manager
     import matplotlib.style
     from matplotlib.figure import Figure
 
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    installed = set(matplotlib.font_manager.get_font_names())
+    fonts = {"font.family": ["sans-serif", *(name for name in _EAST_ASIAN if name in installed)]}
+    with matplotlib.style.context(["default", _STYLE | fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(layout="constrained")
         draw(figure)

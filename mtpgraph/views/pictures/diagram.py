@@ -87,7 +87,7 @@ def step_panels(outcome: Outcome, levels: bool = False) -> list[list[Panel]]:
         for index, (caption, graph) in enumerate(_graphs(design)):
             shares = weightings[index].exact(step.remaining) if weightings else step.weights
             scale = design.alpha * limit(evaluate(graph.share, design.values))
-            weights = [f"α = {level_text(share * scale)}" if levels else _short(share) for share in shares]
+            weights = [f"α = {level_text(share * scale)}" if levels else _fraction(share) for share in shares]
             edges = weightings[index].edges(step.remaining) if weightings else {}
             links = tuple(Link(*ends, _term(*term), term[1] > 0) for ends, term in edges.items())
             stages[-1].append(
@@ -161,9 +161,14 @@ def _short(value: Real) -> str:
     return text if len(text) <= 7 or number(value, 3) == "1" else number(value, 3)
 
 
+def _fraction(value: Real) -> str:
+    """A computed weight, as a fraction wherever that is legible."""
+    return str(value) if isinstance(value, Fraction) and value.denominator < 1000 else _short(value)
+
+
 def _term(coefficient: Fraction, power: int) -> str:
     if power == 0:
-        return _short(coefficient)
+        return _fraction(coefficient)
     factor = (
         "" if coefficient == 1 else _short(coefficient) if coefficient.denominator == 1 else f"({_short(coefficient)})"
     )

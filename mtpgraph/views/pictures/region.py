@@ -26,6 +26,10 @@ def has_cross_section(outcome: Outcome) -> bool:
 def region_plot(outcome: Outcome, names: Sequence[str] | None, at: Mapping[str, object] | None, form: str) -> bytes:
     """Parameters that are neither drawn nor held `at` a value take their two extremes: the margin, and far past it."""
     region, design = Region(outcome), outcome.design
+    if not isinstance(names, list | tuple | None) or not isinstance(at, Mapping | None):
+        raise MtpError(
+            "`axes` is a list of two names, and `at` a dict", hint='for example `axes=["A", "B"], at={"C": 0}`'
+        )
     preferred = sorted(range(len(design.names)), key=lambda index: index not in region.stages.evidence[1])
     pair = preferred[:2] if names is None else [design.index(str(name).strip()) for name in names]
     held = {design.index(name): region.shift(design.index(name), value) for name, value in (at or {}).items()}

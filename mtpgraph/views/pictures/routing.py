@@ -14,6 +14,7 @@ import numpy as np
 from mtpgraph.numerics.arrays import Array
 from mtpgraph.views.pictures.diagram import Link
 
+DENSE = 40  # with more edges than this no picture is tidy, so the search for one is cut short
 _ALONG = np.linspace(0, 1, 161)
 _ARROW = 8.0
 _BENDS = (0, 14, 22, 32, 44, 58, 74, 92, 112, 135, 160, 190, 230, 280)
@@ -57,14 +58,19 @@ def route_links(
     traces: dict[int, Array] = {}
     for index in order:
         link = links[index]
-        drawn = np.concatenate([trace[::4] for trace in traces.values()]) if 0 < len(traces) < 120 else np.zeros(0)
-        controls[index] = _best_curve(outlines, link, (link.target, link.source) in pairs, drawn)
+        drawn = (
+            np.concatenate([trace[::4] for trace in traces.values()]) if traces and len(links) <= DENSE else np.zeros(0)
+        )
+        controls[index] = _best_curve(outlines, link, (link.target, link.source) in pairs, drawn, len(links) > DENSE)
         traces[index] = _points(controls[index], _ALONG)
     boxes: dict[int, Outline] = {}
     crowded = 0
     for index in order:
-        others = np.concatenate([np.zeros(0), *(trace for other, trace in traces.items() if other != index)])
-        boxes[index], clear = _best_spot(controls[index], labels[index], [*outlines, *boxes.values()], others)
+        others = np.concatenate(
+            [np.zeros(0), *(trace[:: 1 + len(links) // DENSE] for other, trace in traces.items() if other != index)]
+        )
+        head = Outline(complex(traces[index][-1]), complex(_ARROW, _ARROW), True)
+        boxes[index], clear = _best_spot(controls[index], labels[index], [*outlines, head, *boxes.values()], others)
         crowded += (not clear) + _nodes_in_the_way(outlines, links[index], traces[index], 3 + 3j)
     return [_route(link, controls[index], boxes[index]) for index, link in enumerate(links)], crowded
 
@@ -82,13 +88,13 @@ def _stretch(control: Array, start: float, end: float) -> Array:
     return _blossom(control, np.array([start, start, end]), np.array([start, end, end]))
 
 
-def _best_curve(outlines: Sequence[Outline], link: Link, two_way: bool, drawn: Array) -> Array:
+def _best_curve(outlines: Sequence[Outline], link: Link, two_way: bool, drawn: Array, dense: bool) -> Array:
     """The edges of a two-way pair each bend to their own left, unless a node is in the way."""
     source, target = outlines[link.source], outlines[link.target]
     chord = target.centre - source.centre
     best, least = np.zeros(3), np.inf
     bends = sorted({side * bend for bend in _BENDS[two_way:] for side in (1, -1)}, key=lambda b: (abs(b), -b))
-    for apex, bend in itertools.product(_APEXES, bends):
+    for apex, bend in itertools.product(_APEXES[:1], bends[:12]) if dense else itertools.product(_APEXES, bends):
         cost = abs(bend) + (40 if two_way and bend < 0 else 0) + 240 * abs(apex - 0.5)
         if cost >= least:
             continue
@@ -115,7 +121,9 @@ def _nodes_in_the_way(outlines: Sequence[Outline], link: Link, points: Array, ma
 
 def _best_spot(control: Array, half: complex, taken: Sequence[Outline], lines: Array) -> tuple[Outline, bool]:
     spots = _points(control, _SPOTS)
-    overlaps = sum((outline.covers(spots, half + 2 + 2j) for outline in taken), np.zeros(len(spots)))
+    reach = abs(control[2] - control[0]) + abs(half)
+    nearby = (o for o in taken if abs(o.centre - spots[len(spots) // 2]) < reach + abs(o.half))
+    overlaps = sum((outline.covers(spots, half + 2 + 2j) for outline in nearby), np.zeros(len(spots)))
     gaps = spots[:, None] - lines[np.abs(lines - spots[len(spots) // 2]) < abs(control[2] - control[0])]
     clearance = np.maximum(np.abs(gaps.real) - half.real, np.abs(gaps.imag) - half.imag).min(axis=1, initial=16)
     crossed = clearance < 3

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from mtpgraph.model.design import Design
 from mtpgraph.views.pictures.diagram import FILLS, Panel, Vertex, notes
 from mtpgraph.views.pictures.placement import place_nodes
-from mtpgraph.views.pictures.routing import Outline, Route, route_links
+from mtpgraph.views.pictures.routing import DENSE, Outline, Route, route_links
 
 FONT_SIZE, SMALL_SIZE = 12, 11
 _LINE = 14.5
@@ -73,7 +73,11 @@ def lay_out(design: Design, stages: Sequence[Sequence[Panel]]) -> tuple[Scene, l
     routed = [[(panel, next(drawn)) for panel in stage] for stage in stages]
 
     def page(parts: Sequence[tuple[Panel, list[Route]]]) -> Scene:
-        columns = max(len(stages[0]) if len(stages) > 1 else 1, min(len(parts), int(_PAGE // (size.real + 40))))
+        upright = math.sqrt(len(parts) * (size.imag + 54) / (size.real + 40) / 1.4)  # the shape of a page
+        columns = max(
+            len(stages[0]) if len(stages) > 1 else 1,
+            min(len(parts), max(int(_PAGE // (size.real + 40)), round(upright))),
+        )
         columns -= columns % len(stages[0]) if len(stages) > 1 else 0
         caption = 30 if any(panel.caption for panel in panels) else 0
         cell = size + complex(40, caption + 24)
@@ -102,7 +106,7 @@ def _spread_out(design: Design, panels: Sequence[Panel]) -> tuple[list[Outline],
     closest = min((max(abs(a[0] - b[0]), abs(a[1] - b[1])) for a, b in itertools.combinations(places, 2)), default=1)
     widest = max((text_width(link.label, SMALL_SIZE) for panel in panels for link in panel.links), default=-30)
     attempts = []
-    for room in (1, 1.4, 1.9, 2.6, 3.5):
+    for room in (1, 1.4, 1.9, 2.6, 3.5) if max(len(panel.links) for panel in panels) <= DENSE else (2.6,):
         pitch = (2 * common + room * complex(widest + 52, max(62, widest + 35))) / min(closest, 1)
         outlines = [
             Outline(complex(x * pitch.real, y * pitch.imag), half if vertex.is_family else common, vertex.is_family)
@@ -115,7 +119,7 @@ def _spread_out(design: Design, panels: Sequence[Panel]) -> tuple[list[Outline],
             for p in panels
         ]
         attempts.append((sum(crowded for _, crowded in routed), outlines, [routes for routes, _ in routed]))
-        if attempts[-1][0] == 0 or sum(len(panel.links) for panel in panels) > 400:
+        if attempts[-1][0] == 0 or (len(attempts) > 2 and attempts[-1][0] >= attempts[-2][0]):
             break
     return min(attempts, key=lambda attempt: attempt[0])[1:]
 
