@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from mtpgraph.errors import Diagnostic, MtpError, MtpWarning, Place
 from mtpgraph.files import FilePath, decode, file_name, read_bytes, tidy_text, write_whole
 from mtpgraph.language.building import build
-from mtpgraph.language.matrices import matrix_source
+from mtpgraph.language.matrices import matrix_source, network_source
 from mtpgraph.language.parameters import read_overrides
 from mtpgraph.language.parsing import MAX_MEGABYTES, parse
 from mtpgraph.language.ranges import check_ranges
@@ -100,9 +100,7 @@ class Strategy:
 
     def weight_table(self) -> Floats:
         """The weights of all intersections; bit `i` of the row number is set when hypothesis `i` is in it."""
-        table = self._design.weighting.table
-        table.flags.writeable = False
-        return table.view()
+        return self._design.weighting.new_table()
 
     def test(self, data: object, *, intersections: bool = False) -> Result:
         """The decisions, adjusted p-values and confidence bounds, for any kind of design.
@@ -318,24 +316,7 @@ def from_networkx(graph: Any, alpha: float | Fraction | str | None = None) -> St
 
     `alpha` is by default the graph's attribute of that name, or else 0.025.
     """
-    import networkx
-
-    if not isinstance(graph, networkx.DiGraph) or graph.is_multigraph():
-        raise MtpError(f"expected a networkx.DiGraph, not a {type(graph).__name__}", hint="edges need a direction")
-    if {"components", "intersections"} & set(graph.graph) or networkx.get_node_attributes(graph, "procedure"):
-        raise MtpError(
-            "a plain graph cannot hold components, intersection tables or families",
-            hint="use `strategy.source`",
-        )
-    nodes = list(graph)
-    matrix = [
-        [graph[a][b].get("weight", Fraction(1, len(graph[a]))) if b in graph[a] else 0 for b in nodes] for a in nodes
-    ]
-    labels = [None if (label := graph.nodes[node].get("label")) is None else str(label) for node in nodes]
-    weights = [graph.nodes[node].get("weight", 0) for node in nodes]
-    alpha = graph.graph.get("alpha", 0.025) if alpha is None else alpha
-    text = matrix_source(weights, matrix, nodes, alpha, labels, graph.graph.get("params"), graph.graph.get("title"))
-    return _from_text(text, "<graph>", None)
+    return _from_text(network_source(graph, alpha), "<graph>", None)
 
 
 def _from_text(text: str, file: str | None, params: Params | None) -> Strategy:

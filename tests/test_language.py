@@ -129,6 +129,12 @@ def test_an_error_names_its_place_cause_and_cure(text, line, words):
     assert "hint: " in str(raised.value)
 
 
+def test_a_flood_of_errors_is_cut_short():
+    with pytest.raises(mtpgraph.MtpError, match="stopped after 50 errors") as raised:
+        mtpgraph.loads(TWO + "A -> B\n" * 900)
+    assert str(raised.value).count("error:") == 51
+
+
 def test_all_errors_come_in_one_run_and_none_is_an_echo():
     with pytest.raises(mtpgraph.MtpError) as raised:
         mtpgraph.loads("alpah 0.025\nhypotesis X\nhypothesis A, B weight 1/2\nA -> X\nB -> Z\ntest simmes")

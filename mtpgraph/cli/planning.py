@@ -118,7 +118,7 @@ def optimize(
     form: FormatOption = None,
     output: Output = None,
 ) -> None:
-    """Find the strategy that does best on a target, and write it as .mtp.
+    """Find the best strategy for a target, and write it as .mtp.
 
     With `--over recycle`, the target may be `expected_n`: the least expected size, where n gives each
     hypothesis --power.

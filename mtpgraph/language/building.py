@@ -16,6 +16,7 @@ from mtpgraph.language.intersections import read_table
 from mtpgraph.language.monitoring import read_monitoring
 from mtpgraph.language.nodes import read_nodes
 from mtpgraph.language.parameters import marked_as_used, read_parameters
+from mtpgraph.language.parsing import stop_if_too_many
 from mtpgraph.language.scenarios import read_criteria, read_scenarios
 from mtpgraph.language.scope import Scope
 from mtpgraph.language.stages import read_combination
@@ -68,6 +69,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
         parameters=marked_as_used(scope, parameters),  # last, when every use has been seen
         file=script.source.file,
     )
+    stop_if_too_many(scope.errors, design.file)
     raise_all([*scope.errors, *_lacking(scope, design)])
     return design
 

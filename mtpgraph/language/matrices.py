@@ -61,6 +61,27 @@ def matrix_source(
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 
+def network_source(graph: Any, alpha: object) -> str:
+    """The same for a `networkx.DiGraph`."""
+    import networkx
+
+    if not isinstance(graph, networkx.DiGraph) or graph.is_multigraph():
+        raise MtpError(f"expected a networkx.DiGraph, not a {type(graph).__name__}", hint="edges need a direction")
+    if {"components", "intersections"} & set(graph.graph) or networkx.get_node_attributes(graph, "procedure"):
+        raise MtpError(
+            "a plain graph cannot hold components, intersection tables or families",
+            hint="use `strategy.source`",
+        )
+    nodes = list(graph)
+    matrix = [
+        [graph[a][b].get("weight", Fraction(1, len(graph[a]))) if b in graph[a] else 0 for b in nodes] for a in nodes
+    ]
+    labels = [None if (label := graph.nodes[node].get("label")) is None else str(label) for node in nodes]
+    weights = [graph.nodes[node].get("weight", 0) for node in nodes]
+    alpha = graph.graph.get("alpha", 0.025) if alpha is None else alpha
+    return matrix_source(weights, matrix, nodes, alpha, labels, graph.graph.get("params"), graph.graph.get("title"))
+
+
 def _by_label(weights: Any, transitions: Any, names: Any) -> tuple[Any, Any, Any]:
     """A pandas series or frame with text labels is put in the order of the names, which it may also supply."""
 

@@ -15,6 +15,7 @@ from mtpgraph.model.evaluation import ExpressionError
 MAX_MEGABYTES = 1
 MAX_HYPOTHESES = 250
 MAX_STATEMENT = 10_000  # words and signs
+MAX_LINES = 20_000
 MAX_ERRORS = 50
 
 
@@ -25,6 +26,8 @@ def parse(text: str, file: str | None = None) -> Script:
     script = Script(Source(text, file))
     block: Statement | None = None
     hypotheses = 0
+    if text.count("\n") > MAX_LINES:
+        raise MtpError(f"the strategy is over the limit of {MAX_LINES:,} lines", Place(file), "is it the right file?")
     for tokens in _statements(script.source):
         span = span_of(tokens[0])[0], span_of(tokens[-1])[1]
         if tokens[0] == "}":
@@ -42,11 +45,15 @@ def parse(text: str, file: str | None = None) -> Script:
         if hypotheses > MAX_HYPOTHESES:
             message = f"a strategy may have at most {MAX_HYPOTHESES} hypotheses"
             raise MtpError(message, script.source.place(span), "split the trial's questions into strategies")
-        if len(script.errors) >= MAX_ERRORS:
-            stop = Diagnostic(f"stopped after {MAX_ERRORS} errors", Place(file), "is this a `.mtp` file?")
-            raise_all([*script.errors, stop])
+        stop_if_too_many(script.errors, file)
     _report_open(script, block)
     return script
+
+
+def stop_if_too_many(errors: list[Diagnostic], file: str | None) -> None:
+    if len(errors) >= MAX_ERRORS:
+        stop = Diagnostic(f"stopped after {MAX_ERRORS} errors", Place(file), "mend these first")
+        raise_all([*errors[:MAX_ERRORS], stop])
 
 
 def _report_open(script: Script, block: Statement | None) -> None:

@@ -11,6 +11,7 @@ from lark import Token
 
 from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted
 from mtpgraph.language.grammar import within_limits
+from mtpgraph.language.parsing import stop_if_too_many
 from mtpgraph.language.syntax import Script, Statement, span_of
 from mtpgraph.model.design import Node
 from mtpgraph.model.evaluation import ExpressionError, UnvaluedError, evaluate
@@ -57,12 +58,13 @@ class Scope:
             yield
             return
         except MtpError as error:
-            self.errors += error.diagnostics
+            self.errors += [new for new in error.diagnostics if new not in self.errors]
         except ExpressionError as error:
             self.errors.append(Diagnostic(error.message, self.place(error.span or statement), error.hint))
         except (UnvaluedError, AlreadyReportedError):
             pass
         self.unsound.add(statement.kind)
+        stop_if_too_many(self.errors, self.script.source.file)
 
     def is_sound(self, *kinds: str) -> bool:
         """Whether all statements of these kinds were understood, so that a lack of one means something."""

@@ -51,6 +51,10 @@ class Weighting(ABC):
     @cached_property
     def table(self) -> Floats:
         """The weights of all intersections; the row number is the mask."""
+        return self.new_table()
+
+    def new_table(self) -> Floats:
+        """The same, as an array that nothing else holds."""
         if self.size > MAX_CLOSURE:
             raise MtpError(
                 f"{self.size} hypotheses have too many intersections to list; the limit is {MAX_CLOSURE}",
