@@ -104,7 +104,10 @@ def test_an_earlier_look_stays_as_it_was_whatever_comes_later(infections):
     plan = (*CGD[:2], "look 1989-02-28 spend 0.01 over 30 to 100", LATER)
     assert known.subject.nunique() < infections.subject.nunique()
     assert (
-        looks(band(*plan, "through look 1"), known) == looks(band(*plan), infections.sample(frac=1, random_state=1))[:1]
+        looks(band(*plan, "through look 1"), known)
+        == looks(
+            band(*plan), infections.astype({"subject": float}).astype({"subject": str}).sample(frac=1, random_state=1)
+        )[:1]
     )
 
 

@@ -21,6 +21,7 @@ EXPECTED = "alpha 0.025\nhypothesis A weight 1/3\nhypothesis B weight 2/3\nA -> 
         ',A,B\nweights,1/3,2/3\nA,0,"1-\\epsilon"\nB,1/3,0',
         '"weight" "A" "B"\n"A" 1/3 0 1-eps\n"B" 2/3 1/3 0',
         '"","w","",""\n"A",1/3,0,1-eps\n"B",2/3,1/3,0',
+        "B,A,remark,weight,hypothesis\n1-eps,0,main,1/3,A\n0,1/3,,2/3,B",
         '"w","A","B"\n1/3,0,1-ε\n2/3,1/3,NA',
         '"","hypotheses","V1","V2"\n"A",1/3,0,1-eps\n"B",2/3,1/3,0',
     ],

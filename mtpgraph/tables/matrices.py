@@ -47,6 +47,7 @@ def read_matrix(data: object) -> Matrix:
         for i in columns[:2]
         if _CORNER.fullmatch(heading(header[i])) and i != weights_at and (header[i] or i == columns[0])
     ]
+    corner += [i for i in columns[2:] if heading(header[i]) in ("hypothesis", "name") and i not in numeric]
     name_at = next((i for i in corner if i not in numeric), corner[0] if corner else None)
     targets = [i for i in columns if i not in (weights_at, label_at, name_at, *(i for i in corner if not header[i]))]
     weights_row = None
@@ -56,6 +57,9 @@ def read_matrix(data: object) -> Matrix:
         if not found:
             raise MtpError("the table has no initial weights", sheet.place(), _LAYOUT)
         weights_row = rows.pop(found[0])
+    named = {text_of(cells[name_at]) for _, cells in rows} if name_at is not None else set()
+    if named and named < {header[i] for i in targets}:  # a further column of words is a remark, not a hypothesis
+        targets = [i for i in targets if header[i] in named or i in numeric]
     if len(rows) != len(targets):
         message = f"the matrix has {len(rows)} rows, but {len(targets)} columns: {listing(header[i] for i in targets)}"
         raise MtpError(message, sheet.place(), _LAYOUT)
@@ -111,7 +115,7 @@ def _entry(cell: object, numbers: Numbers, what: str, on_diagonal: bool) -> obje
         raise MtpError(f"{what} is the date {quoted(text)}", hint=hint)
     if is_blank(cell) or text in ("-", "–", "—") or (on_diagonal and is_missing(cell)):
         return Fraction(0)
-    if is_missing(cell):
+    if is_missing(cell) or text.casefold() in ("inf", "infinity"):
         raise MtpError(f"{what} is {quoted(text)}", hint="write 0 for none")
     try:
         return numbers.exact(cell, what)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import datetime
 import functools
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -130,9 +132,9 @@ class SubjectTable:
 
 
 def _subject(subjects: dict[str, Subject], number: int, texts: list[str], entry_of: Callable[[str], float]) -> Subject:
-    name, arm, entered = texts[:3]
+    name, arm, entered = _name(texts[0]), texts[1], texts[2]
     for column, missing in (
-        ("subject", name in ("", "nan")),
+        ("subject", is_missing(name) or (name.startswith("#") and name.endswith(("!", "?")))),
         ("arm", arm in ("", "nan", "NA", ".")),
         ("entry", is_missing(entered)),
     ):
@@ -145,6 +147,16 @@ def _subject(subjects: dict[str, Subject], number: int, texts: list[str], entry_
         message = f"subject {name} has another {what} here than in row {subject.row}"
         raise MtpError(message, hint=f"a subject has one {what}; where sites reuse numbers, put the site in the name")
     return subject
+
+
+def _name(text: str) -> str:
+    """A subject's number names the same subject, and so the same multipliers, when it is saved as 7.0 or 7.00E+00."""
+    text = unicodedata.normalize("NFKC", text)
+    return (
+        text_of(float(text.replace(",", ".")))
+        if re.fullmatch(r"[0-9]{1,15}[.,]0|[0-9]\.[0-9]+[eE]\+?[0-9]{1,2}", text)
+        else text
+    )
 
 
 def _observe(subject: Subject, response: str, cells: list[object], read: Callable[[object, str], float]) -> float:
