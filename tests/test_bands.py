@@ -199,6 +199,13 @@ def test_few_subjects_get_a_warning(visits):
     assert "down to 4;" in band("mean", "arm a", "look 9 spend 0.05 at 1").bands(visits[:8], draws=1000).warnings[0]
 
 
+@pytest.mark.parametrize(("start", "warned"), [(2, ["at 8 times from 2 to 9"]), (10, [])])
+def test_one_arm_with_few_events_gets_a_warning(start, warned):
+    rows = [["subject", "arm", "entry", "time", "event"], *([i, "a", 0, i, 1] for i in range(1, 61))]
+    result = band("survival", "arm a", f"look 99 spend 0.05 over {start} to 30").bands(rows, draws=1000)
+    assert [text.split(": ")[1].split(" there have been fewer")[0] for text in result.warnings] == warned
+
+
 def test_two_digit_years_in_front_are_not_read_as_days(visits):
     visits["entry"] = visits.entry.map({0: "21-04-30", 1: "21-05-12", 2: "22-01-07"})
     with pytest.raises(mtpgraph.MtpError, match="day and year cannot be told apart"):

@@ -15,6 +15,7 @@ from mtpgraph.procedures.bands.multipliers import Contrast, Critical, critical_v
 from mtpgraph.tables.subjects import Subject, SubjectTable
 
 _FEW = 20  # with fewer subjects than this, the normal approximation is poor
+_FEW_EVENTS = 10  # and so it is for one arm alone, whose estimate is skewed, with fewer events than this
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,14 @@ def _remarks(contrast: Contrast, domain: slice, critical: Critical) -> list[str]
             f"at {_where(thin)} an arm has fewer than {_FEW} subjects, down to {fewest[se > 0].min()}; "
             "the band may be too narrow there, so do not rest a rejection on it"
         )
+    first, *others = contrast.curves
+    if isinstance(first, EventCurve) and not others:
+        early = times[(se > 0) & (first.events[domain] < _FEW_EVENTS)]
+        if len(early):
+            remarks.append(
+                f"at {_where(early)} there have been fewer than {_FEW_EVENTS} events; "
+                "the band may be too narrow there, so plan a domain that starts later"
+            )
     recorded = contrast.plan.critical
     if recorded is None and critical.draws * contrast.plan.spend < 20:
         remarks.append(f"{critical.draws:,} draws are too few for so small a spend, so the critical value is rough")

@@ -93,6 +93,7 @@ class EventCurve(Curve):
     """The mean number of events, (2.3), or with `survival` Kaplan and Meier's estimate, (2.4).
 
     A subject's term is the sum over event times u up to s of `(dN_i - Y_i dN / Y) / Y`; for survival, times `-S(s)`.
+    `events` counts the events up to each time.
     """
 
     def __init__(self, data: Observed, times: Floats, survival: bool) -> None:
@@ -106,6 +107,7 @@ class EventCurve(Curve):
         self._at = np.searchsorted(jumps, times, side="right") - 1
         self.counts = self.size - np.searchsorted(np.sort(data.follow_up), times)
         self.seen = self.counts > 0
+        self.events = np.cumsum(counts)[self._at]
         hazard, centring = counts / at_risk, counts / at_risk**2
         self.estimate = (np.cumprod(1 - hazard) if survival else np.cumsum(hazard))[self._at]
         self.usable = self.seen & (self.estimate > 0) if survival else self.seen  # at 0 the variance collapses
