@@ -133,7 +133,8 @@ def test_an_interim_look_that_reaches_the_final_information_spends_everything():
     rows = [row("A", 1, -9), row("B", 1, 0), row("A", 2, 2.25, events=310), row("B", 2, 0)]
     result = mtpgraph.loads(PAIR + "spending obf").test(rows)
     assert result.rejected == ("A",)
-    assert "spends all" in result.warnings[0]
+    assert "row 1 gives no information for A" in result.warnings[0]
+    assert any("spends all" in warning for warning in result.warnings)
 
 
 def test_a_rejected_hypothesis_needs_no_later_rows_and_components_work():
