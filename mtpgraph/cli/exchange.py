@@ -22,7 +22,6 @@ from mtpgraph.cli.common import (
     write,
 )
 from mtpgraph.errors import MtpError
-from mtpgraph.files import write_whole
 from mtpgraph.language.matrices import matrix_source
 from mtpgraph.results.bands import Bands
 from mtpgraph.results.testing import Result
@@ -75,10 +74,7 @@ def draw(
         picture = _analysis(strategy, data, p)._picture(
             form, kind, levels, axes.split(",") if axes else None, dict(pairs(at, "--at", "C=0"))
         )
-    if to_file:
-        write_whole(str(output), picture)
-    else:
-        write(picture, None)
+    write(picture, output)
 
 
 def report(

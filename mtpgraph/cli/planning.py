@@ -25,7 +25,7 @@ from mtpgraph.cli.common import (
 from mtpgraph.cli.workers import workers
 from mtpgraph.errors import MtpError
 from mtpgraph.language.parameters import exact_number
-from mtpgraph.planning.simulation import whole_number
+from mtpgraph.planning.simulation import MAX_TRIALS, whole_number
 from mtpgraph.views.document import as_text
 
 Scenario = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="By default the first.")]
@@ -158,7 +158,7 @@ def _named(target: str | None) -> str:
 
 
 def _count(text: str) -> int:
-    return whole_number(exact_number(text.replace("_", "").replace(",", ""), "--trials"), "--trials", 1, 10**10)
+    return whole_number(exact_number(text.replace("_", "").replace(",", ""), "--trials"), "--trials", 1, MAX_TRIALS)
 
 
 def _goal(text: str) -> float:

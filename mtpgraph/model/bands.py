@@ -48,3 +48,10 @@ class Band:
     through: int
     plain: bool = False
     arms_place: Place | None = field(default=None, compare=False)
+
+    @property
+    def scale(self) -> str:
+        """The scale on which the band is symmetric."""
+        if self.plain or len(self.arms) > 1:
+            return "plain"
+        return {"survival": "log-log", "recurrent": "log"}.get(self.response, "plain")

@@ -128,6 +128,10 @@ class Design:
         return [*self.groups, *([Group("bonferroni", others)] if others else [])]
 
     @property
+    def is_single_step(self) -> bool:
+        return self.combination is not None and self.combination.single_step
+
+    @property
     def is_entangled(self) -> bool:
         return len(self.graphs) > 1 or any(graph.share != ONE for graph in self.graphs)
 

@@ -76,7 +76,7 @@ class SingleLook:
         self._of_z = of_z
         self._tests = LocalTests(design)
         self._inflated: dict[int, Floats] = {}
-        self._consonant = self._tests.is_bonferroni or self._tests.is_dunnett
+        self._consonant = self._tests.is_consonant
         self._critical = (
             tabulated(design, self._critical_values)
             if self._tests.is_bonferroni or not self._consonant

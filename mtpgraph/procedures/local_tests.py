@@ -45,6 +45,11 @@ class LocalTests:
         return [group.test for group in self.groups] == ["parametric"] and self.design.weighting.is_equal
 
     @property
+    def is_consonant(self) -> bool:
+        """Whether the closed test is known to have a step-down shortcut."""
+        return self.is_bonferroni or self.is_dunnett
+
+    @property
     def is_approximate(self) -> bool:
         return any(one_factor(correlation) is None for correlation, _ in self._joint.values())
 

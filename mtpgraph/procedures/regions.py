@@ -32,8 +32,7 @@ class Regions:
         design = self.design
         if not any(self.estimated):
             return [None] * len(rejected)
-        if lacking := [name for name, known in zip(design.names, self.estimated) if not known]:
-            warnings.append(f"no estimate and standard error for {listing(lacking)}: no bound goes past the decision")
+        warn_of_lacking(design, self.estimated, warnings)
         if all(rejected):
             regions = self._sharpened()
         else:
@@ -114,6 +113,11 @@ class Regions:
         )
         note = f"the common shift at level {short_text(level, decimal=True)}"
         return {i: on_claim_scale(self._claim(i), {side: m + side * shift}, note) for i, (side, m) in margins.items()}
+
+
+def warn_of_lacking(design: Design, estimated: Sequence[bool], warnings: list[str]) -> None:
+    if lacking := [name for name, known in zip(design.names, estimated) if not known]:
+        warnings.append(f"no estimate and standard error for {listing(lacking)}: no bound goes past the decision")
 
 
 def on_claim_scale(claim: Claim, ends: dict[int, float], note: str) -> Bound:

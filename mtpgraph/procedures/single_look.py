@@ -86,7 +86,7 @@ def _test_nodes(tests: LocalTests, p: list[Fraction]) -> tuple[Closure, list[int
         first = min(members_of(members), key=p.__getitem__)
         return [tests.decisive_p(members, p) if node == first else math.inf for node in range(size)]
 
-    if tests.is_bonferroni or tests.is_dunnett:
+    if tests.is_consonant:
         descent = bonferroni_descent(design, p) if tests.is_bonferroni else step_down(size, dunnett)
         order = descent.rejected_at(design.alpha)
         retained = design.weighting.everyone ^ mask_of(order)

@@ -21,7 +21,7 @@ def document(bands: Bands) -> list[Block]:
     blocks: list[Block] = [Heading(design.title or "Repeated confidence bands")]
     for band in bands.curves:
         plan = band.plan
-        scale = "" if band.scale == "plain" else f", on the {band.scale} scale"
+        scale = "" if plan.scale == "plain" else f", on the {plan.scale} scale"
         summary = f"{plan.name}{f' ({plan.label})' if plan.label else ''}: {band_subject(plan)}. "
         summary += f"Two-sided {number(100 * (1 - design.alpha), 8)}% over all looks{scale}; seed {bands.seed}. "
         looks = [
@@ -65,7 +65,7 @@ def as_dict(bands: Bands) -> dict[str, Any]:
             "label": band.plan.label,
             "response": band.plan.response,
             "arms": list(band.plan.arms),
-            "scale": band.scale,
+            "scale": band.plan.scale,
             "rejected_at": band.rejected_at,
             "looks": [_look(look) for look in band.looks],
         }

@@ -22,7 +22,7 @@ from mtpgraph.views import bands, decisions, planning, schedules, strategies
 from mtpgraph.views.document import Block, Heading, Items, Paragraph, as_html
 from mtpgraph.views.pictures.bands import band_plot
 from mtpgraph.views.pictures.boundaries import boundary_plot
-from mtpgraph.views.pictures.diagram import initial_panels, step_panels
+from mtpgraph.views.pictures.diagram import has_too_many_edges, initial_panels, step_panels
 from mtpgraph.views.pictures.forest import forest_plot
 from mtpgraph.views.pictures.formats import inline
 from mtpgraph.views.pictures.graphs import graph_picture, stage_pictures
@@ -139,7 +139,7 @@ def outcome_sections(outcome: Outcome) -> list[Section]:
 
 def _step_through(outcome: Outcome) -> Section:
     design, words = outcome.design, [step_words(outcome, step) for step in outcome.steps]
-    if len(words) > _MOST_STEPS or design.combination or not graph_figures(design):
+    if len(words) > _MOST_STEPS or design.combination or has_too_many_edges(design):
         return section("Step by step", [Items(words, numbered=True)])
     tabs = ["Start", *(f"{n}. {design.node_names[step.node]}" for n, step in enumerate(outcome.steps, 1))]
     pictures = map(inline, stage_pictures(design, step_panels(outcome, levels=True)))

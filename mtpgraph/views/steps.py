@@ -54,7 +54,7 @@ def standing_words(outcome: Outcome) -> list[str]:
 
 def _reason(outcome: Outcome, verdict: Verdict) -> str:
     design = outcome.design
-    if design.combination and design.combination.single_step:
+    if design.is_single_step:
         return f"its single-step p is {beside(verdict.adjusted_p, design.alpha)}"
     if len(verdict.stage_p) == 1 and verdict.adjusted_p == 1:
         return "it was dropped at the interim"

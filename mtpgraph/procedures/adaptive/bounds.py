@@ -12,13 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mtpgraph.errors import listing
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.numerics.inversion import largest_rejected
 from mtpgraph.procedures.adaptive.combination import TwoStageTest
 from mtpgraph.procedures.adaptive.stages import Stages
 from mtpgraph.procedures.outcome import Bound
-from mtpgraph.procedures.regions import agreeing, claim_region, on_claim_scale
+from mtpgraph.procedures.regions import agreeing, claim_region, on_claim_scale, warn_of_lacking
 
 
 def alone(p: Floats, index: int) -> Floats:
@@ -40,10 +39,9 @@ class CompatibleBounds:
         if any(hypothesis.claim.is_equivalence for hypothesis in design.hypotheses):
             warnings.append("there are no confidence bounds: in two stages, they are known for one-sided claims only")
             return [None] * len(rejected)
-        if lacking := [name for name, known in zip(design.names, estimated) if not known]:
-            warnings.append(f"no estimate and standard error for {listing(lacking)}: no bound goes past the decision")
+        warn_of_lacking(design, estimated, warnings)
         standing = [design.names[index] for index in stages.evidence[1] if not rejected[index]]
-        single_step = bool(design.combination and design.combination.single_step)
+        single_step = design.is_single_step
         found: list[Bound | None] = []
         for index, hypothesis in enumerate(design.hypotheses):
             if rejected[index] and standing and not single_step:

@@ -39,17 +39,12 @@ class TwoStageTest(ABC):
         design = stages.design
         assert design.combination is not None
         share = None if design.combination.share is None else float(design.combination.share)
-        if design.combination.method == "conditional_dunnett":
+        if conditional := design.combination.method == "conditional_dunnett":
             design = replace(design, groups=(Group("parametric", tuple(range(len(design.names)))),))
         tests = [LocalTests(design, list(stage.values())) for stage in stages.evidence]
         if share is None:
             return Fisher(stages, tests)
-        kind = (
-            InverseNormal
-            if design.combination and design.combination.method == "inverse_normal"
-            else ConditionalDunnett
-        )
-        return kind(stages, tests, share)
+        return (ConditionalDunnett if conditional else InverseNormal)(stages, tests, share)
 
     @abstractmethod
     def p(self, sets: Sequence[int], first: Floats, second_p: Floats) -> Floats:
@@ -79,7 +74,7 @@ class TwoStageTest(ABC):
 
     @property
     def has_shortcut(self) -> bool:
-        return self.tests[0].is_bonferroni or self.tests[0].is_dunnett
+        return self.tests[0].is_consonant
 
     def deciding_sets(self, p: Floats, within: int, holding: int | None = None) -> list[int]:
         """Intersections among which lies each one's worst superset, within a set, and all holding one node.

@@ -66,7 +66,7 @@ class Region:
             distinct, positions = np.unique(np.clip(column, -1e100, 1e100), return_inverse=True)
             p[:, :, index] = np.array([self.stages.p_at(index, shift) for shift in distinct.tolist()])[positions].T
         patterns, positions = np.unique(shifts <= 0, axis=0, return_inverse=True)
-        closed = not (self.design.combination and self.design.combination.single_step)
+        closed = not self.design.is_single_step
         masks = [mask_of(np.flatnonzero(pattern).tolist()) if closed else 0 for pattern in patterns]
         true = [masks[position] for position in positions.ravel().tolist()]
         second_p = test.stage_p(1, [members & test.continued or everyone for members in true], p[1])

@@ -20,7 +20,7 @@ from mtpgraph.procedures.outcome import Intersection, Outcome, Verdict, steps_of
 def test_stages(design: Design, evidence: list[Evidence], place: Place, listed: bool) -> Outcome:
     stages = Stages.of(design, evidence, place)
     test, p, size = TwoStageTest.of(stages), stages.p(), len(design.names)
-    single_step = bool(design.combination and design.combination.single_step)
+    single_step = design.is_single_step
     if single_step and listed:
         raise MtpError("the single-step procedure tests no intersections", hint="leave out `single_step`, or the list")
     if single_step:  # one test for each hypothesis, against the whole set

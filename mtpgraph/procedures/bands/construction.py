@@ -44,13 +44,6 @@ class RepeatedBand:
     looks: tuple[BandAtLook, ...]
 
     @property
-    def scale(self) -> str:
-        """The scale on which the band is symmetric."""
-        if self.plan.plain or len(self.plan.arms) > 1:
-            return "plain"
-        return {"survival": "log-log", "recurrent": "log"}.get(self.plan.response, "plain")
-
-    @property
     def rejected_at(self) -> int | None:
         crossed = (number for number, look in enumerate(self.looks, 1) if len(look.excludes_zero))
         return next(crossed, None) if len(self.plan.arms) > 1 else None
@@ -96,12 +89,12 @@ def _repeated_band(
         warnings.append(
             f"{band.name}: the entry of {late} of the subjects is after the last look, so they are left out"
         )
-    scale, looks = RepeatedBand(band, ()).scale, []
+    looks = []
     for number, (contrast, domain, critical) in enumerate(
         zip(contrasts, domains, critical_values(contrasts, arms, seed, draws)), 1
     ):
         warnings += (f"{band.name}, look {number}: {remark}" for remark in _remarks(contrast, domain, critical))
-        looks.append(_at_look(contrast, domain, critical, scale))
+        looks.append(_at_look(contrast, domain, critical, band.scale))
     return RepeatedBand(band, tuple(looks))
 
 

@@ -61,10 +61,14 @@ class Panel:
     links: tuple[Link, ...]
 
 
+def has_too_many_edges(design: Design) -> bool:
+    return sum(len(graph.edges) for graph in design.graphs) > MAX_EDGES
+
+
 def initial_panels(design: Design, levels: bool = False) -> list[Panel]:
     """The graph as written, with a panel for each component."""
     design.require_hypotheses()
-    if sum(len(graph.edges) for graph in design.graphs) > MAX_EDGES:
+    if has_too_many_edges(design):
         message = f"a picture with more than {MAX_EDGES} edges cannot be read"
         raise MtpError(message, Place(design.file), "gather hypotheses in families, or export the matrix")
     panels = []
