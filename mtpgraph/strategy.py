@@ -35,7 +35,7 @@ from mtpgraph.results.base import Shown, sha256_of
 from mtpgraph.results.strategies import Check
 from mtpgraph.results.testing import Result, Schedule
 from mtpgraph.tables.results import read_results
-from mtpgraph.tables.subjects import SubjectTable, subjects_in
+from mtpgraph.tables.subjects.reader import SubjectTable, subjects_in
 from mtpgraph.views.blocks import as_html, as_text
 from mtpgraph.views.documents.output import report_writer
 from mtpgraph.views.exports import targets
@@ -523,7 +523,8 @@ class Strategy:
             raise MtpError("the strategy has no bands", Place(design.file), "add a `band` block")
         count = None if draws is None else whole_number(draws, "draws", 100, MAX_DRAWS)
         seed = whole_number(seed, "the seed", 0, 2**128)
-        return _warned(Bands(self.source, repeated_bands(design, SubjectTable(data, columns), seed, count)))
+        subjects = SubjectTable(data, columns).for_bands(design.bands)
+        return _warned(Bands(self.source, repeated_bands(design, subjects, seed, count)))
 
     def draw(self, path: Destination, kind: str = "graph", *, levels: bool = False, format: str | None = None) -> None:
         """Draw the strategy.

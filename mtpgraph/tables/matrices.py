@@ -10,7 +10,7 @@ from fractions import Fraction
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.language.matrices import read_share
 from mtpgraph.tables.cells import Numbers, heading, is_blank, is_missing, text_of
-from mtpgraph.tables.sheets import Layout, Sheet, read_sheet
+from mtpgraph.tables.files.sheets import Layout, Sheet, read_sheet
 
 _WEIGHTS = re.compile(r"(initial|hypothesis|node)?(weights?|w)")
 _CORNER = re.compile(r"|hypothes[ie]s|names?|from|fromto|node|x|unnamed0")

@@ -14,7 +14,7 @@ import pytest
 
 import mtpgraph
 from mtpgraph.tables.cells import is_missing
-from mtpgraph.tables.grids import binary_grids
+from mtpgraph.tables.files.binary import binary_grids
 
 
 def rows(content):

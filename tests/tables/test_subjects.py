@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 import mtpgraph
-from mtpgraph.tables.subjects import SubjectTable, subjects_in
+from mtpgraph.tables.subjects.reader import SubjectTable, subjects_in
 
 ENTRY = datetime.date(2024, 1, 2)
 DAYS = [84, 219, 8, 31]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtpgraph.data.subjects import Subjects
 from mtpgraph.model.bands import Band, BandLook
 from mtpgraph.model.design import Design
 from mtpgraph.numerics.arrays import Floats
@@ -19,7 +20,6 @@ from mtpgraph.procedures.bands.limits import plain_limits, thin_data_limits
 from mtpgraph.procedures.bands.multipliers import multipliers_for
 from mtpgraph.procedures.bands.observed import Observed
 from mtpgraph.procedures.bands.remarks import remarks
-from mtpgraph.tables.subjects import SubjectTable
 
 
 @dataclass(frozen=True)
@@ -63,20 +63,19 @@ class Bands:
     data_sha256: str
 
 
-def repeated_bands(design: Design, table: SubjectTable, seed: int, draws: int | None) -> Bands:
-    named = {arm for band in design.bands for arm in band.arms}
+def repeated_bands(design: Design, data: Subjects, seed: int, draws: int | None) -> Bands:
     curves = []
     warnings: list[str] = []
     for band in design.bands:
-        subjects = [sorted(arm, key=lambda subject: subject.entry) for arm in table.arms(band, named)]
+        subjects = [sorted(arm, key=lambda subject: subject.entry) for arm in data.arms_of[band.name]]
         arms = [Observed.of(arm) for arm in subjects]
         contrasts = contrasts_of(band, arms)
         names = [[subject.name for subject in arm] for arm in subjects]
         criticals = critical_values(contrasts, multipliers_for(names, seed, contrasts[0].subjects), draws)
         curves.append(RepeatedBand(band, bands_at_looks(band, contrasts, criticals)))
         warnings += remarks(band, arms, contrasts, criticals)
-    distinct = tuple(dict.fromkeys([*table.warnings, *warnings]))
-    return Bands(design, tuple(curves), seed, distinct, table.sheet.sha256)
+    distinct = tuple(dict.fromkeys([*data.warnings, *warnings]))
+    return Bands(design, tuple(curves), seed, distinct, data.sha256)
 
 
 def bands_at_looks(band: Band, contrasts: Sequence[Contrast], criticals: Sequence[Critical]) -> tuple[BandAtLook, ...]:

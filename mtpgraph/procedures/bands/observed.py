@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtpgraph.data.subjects import Subject
 from mtpgraph.numerics.arrays import Floats, Integers
-from mtpgraph.tables.subjects import Subject
 
 
 @dataclass(frozen=True)

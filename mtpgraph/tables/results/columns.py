@@ -11,9 +11,9 @@ from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
 from mtpgraph.model.design import Design
 from mtpgraph.tables.cells import heading, text_of
 from mtpgraph.tables.columns import Patterns, matching
+from mtpgraph.tables.files.sheets import Sheet
 from mtpgraph.tables.headings import EFFECTS, ESTIMATES, INTERVALS, STATISTICS, Heading, classify, has, words_of
 from mtpgraph.tables.results.witnesses import option
-from mtpgraph.tables.sheets import Sheet
 
 MODEL_TERMS = "term|covariate|param|parameter|variable|contrast|effect"
 LABELS: Patterns = {

@@ -11,11 +11,11 @@ from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.model.design import Design
 from mtpgraph.tables.cells import heading, is_missing, text_of
 from mtpgraph.tables.columns import matching
+from mtpgraph.tables.files.sheets import Layout, Sheet
 from mtpgraph.tables.headings import EFFECTS, ESTIMATES, STATISTICS, classify, has, speaks_of_effect, words_of
 from mtpgraph.tables.results.columns import LABELS, Column, Columns, could_each_be, label_of, position_of
 from mtpgraph.tables.results.rows import STATUSES
 from mtpgraph.tables.results.witnesses import option
-from mtpgraph.tables.sheets import Layout, Sheet
 
 _MONITORING = ("information", "spending_time", "status")
 

@@ -10,6 +10,7 @@ from mtpgraph.errors import Diagnostic, MtpError, quoted, raise_all
 from mtpgraph.model.design import Design
 from mtpgraph.numerics.marginals import Marginal
 from mtpgraph.tables.cells import Numbers, heading, is_missing, text_of
+from mtpgraph.tables.files.sheets import Sheet, line_of, read_sheet, without_footnotes
 from mtpgraph.tables.headings import EFFECTS
 from mtpgraph.tables.results import layout, printed, remarks
 from mtpgraph.tables.results.agreement import settle
@@ -19,7 +20,6 @@ from mtpgraph.tables.results.names import Names
 from mtpgraph.tables.results.occasions import occasion_of
 from mtpgraph.tables.results.rows import Results, Row, SharedRow
 from mtpgraph.tables.results.witnesses import Witnesses
-from mtpgraph.tables.sheets import Sheet, line_of, read_sheet, without_footnotes
 
 _MAX_ERRORS = 20
 _RATIO_NAME = r"(?i)(hazard|odds|risk|rate) ratio( \([a-z]+\))?|(?-i:HR|OR|RR)"

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring
 
-from mtpgraph.tables.workbooks.worksheets import MAX_CELLS, UNSAVED, TooLarge, Worksheet, error_text, ranks
+from mtpgraph.tables.files.workbooks.worksheets import MAX_CELLS, UNSAVED, TooLarge, Worksheet, error_text, ranks
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")

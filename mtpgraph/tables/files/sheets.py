@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import FilePath, decode, file_name, read_bytes
 from mtpgraph.tables.cells import is_blank, text_of
-from mtpgraph.tables.grids import MAX_ROWS, Grid, Rows, binary_grids, delimited_grids
-from mtpgraph.tables.printouts import with_tabs
-from mtpgraph.tables.records import grid_of, parse_json
+from mtpgraph.tables.files.binary import binary_grids
+from mtpgraph.tables.files.grids import MAX_ROWS, Grid, Rows, delimited_grids
+from mtpgraph.tables.files.printouts import with_tabs
+from mtpgraph.tables.files.records import grid_of, parse_json
 
 MAX_MEGABYTES = 50
 _TITLE_ROWS = 50

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
 from mtpgraph.tables.cells import heading, is_missing, text_of
 from mtpgraph.tables.columns import Patterns, matching
-from mtpgraph.tables.sheets import Layout, Sheet
+from mtpgraph.tables.files.sheets import Layout, Sheet
 from mtpgraph.tables.units import ANY_UNIT
 
 _TIME = f"time|time(in)?({ANY_UNIT})"

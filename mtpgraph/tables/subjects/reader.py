@@ -7,34 +7,22 @@ import functools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
 
+from mtpgraph.data.subjects import Subject, Subjects
 from mtpgraph.errors import Diagnostic, MtpError, did_you_mean, listing, quoted, raise_all
 from mtpgraph.model.bands import Band
-from mtpgraph.tables.adam import Adam
 from mtpgraph.tables.cells import Numbers, is_missing, text_of
-from mtpgraph.tables.dates import AmbiguousDates, Dates
-from mtpgraph.tables.grids import Rows
-from mtpgraph.tables.sheets import Sheet, read_sheet, without_footnotes
-from mtpgraph.tables.subject_columns import SubjectColumns, subject_layout
+from mtpgraph.tables.files.grids import Rows
+from mtpgraph.tables.files.sheets import Sheet, read_sheet, without_footnotes
+from mtpgraph.tables.subjects.adam import Adam
+from mtpgraph.tables.subjects.columns import SubjectColumns, subject_layout
+from mtpgraph.tables.subjects.dates import AmbiguousDates, Dates
 from mtpgraph.tables.units import DAYS_IN, converted
 
 _YES_OR_NO = {"1": 1.0, "true": 1.0, "yes": 1.0, "y": 1.0, "0": 0.0, "false": 0.0, "no": 0.0, "n": 0.0}
 _OUTCOMES = ("event", "censored")
 _MOST_ERRORS = 20
-
-
-@dataclass
-class Subject:
-    """`observations` has each visit's time and value, or each event's time and 1. `end` is that of follow-up."""
-
-    name: str
-    arm: str
-    entry: float
-    row: int
-    observations: list[tuple[float, float]] = field(default_factory=list)
-    end: float | None = None
 
 
 def subjects_in(data: object, named: Mapping[str, str] | None = None) -> Sheet | None:
@@ -57,6 +45,11 @@ class SubjectTable:
         if not self._rows:
             raise MtpError("the table has no rows", self.sheet.place(), "add a row for each subject")
         self._adam = Adam(self.sheet, self._columns, self.warnings)
+
+    def for_bands(self, bands: Sequence[Band]) -> Subjects:
+        named = {arm for band in bands for arm in band.arms}
+        arms_of = {band.name: self.arms(band, named) for band in bands}
+        return Subjects(arms_of, tuple(self.warnings), self.sheet.sha256)
 
     def arms(self, band: Band, named: set[str]) -> list[list[Subject]]:
         """The subjects of each of the band's arms, by name. `named` holds the arms of all the bands."""

@@ -11,8 +11,8 @@ from typing import Any
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.tables.cells import heading
-from mtpgraph.tables.grids import MAX_ROWS, Grid
-from mtpgraph.tables.records import grid_of
+from mtpgraph.tables.files.grids import MAX_ROWS, Grid
+from mtpgraph.tables.files.records import grid_of
 from mtpgraph.tables.units import unit_in
 
 # A transport file is a run of 80-byte cards (SAS technical paper TS-140).

@@ -1,4 +1,4 @@
-"""Cells from delimited text, and the choice of a reader for what is not text."""
+"""Rows of cells, and how delimited text is cut into them."""
 
 from __future__ import annotations
 
@@ -61,13 +61,3 @@ def _split(text: str, separator: str, file: str, strict: bool) -> Iterator[tuple
 def _is_closed(text: str, first: int, last: int) -> bool:
     """An open quote swallows the rows that follow, to the end of the text."""
     return last < text.count("\n") or "\n".join(text.split("\n")[first - 1 :]).count('"') % 2 == 0
-
-
-def binary_grids(content: bytes, file: str) -> Iterator[Grid] | None:
-    """Each visible sheet of a workbook, or the table of a SAS or Parquet file. None for any other content."""
-    from mtpgraph.tables import datasets, workbooks
-
-    if content.startswith(workbooks.SIGNATURES):
-        return iter(workbooks.read_workbook(content, file))
-    dataset = datasets.read_dataset(content, file)
-    return None if dataset is None else iter([dataset])

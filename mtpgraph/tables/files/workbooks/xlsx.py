@@ -7,7 +7,15 @@ import re
 import zipfile
 from collections.abc import Sequence
 
-from mtpgraph.tables.workbooks.worksheets import MAX_CELLS, UNSAVED, TooLarge, Worksheet, error_text, ranks, read_values
+from mtpgraph.tables.files.workbooks.worksheets import (
+    MAX_CELLS,
+    UNSAVED,
+    TooLarge,
+    Worksheet,
+    error_text,
+    ranks,
+    read_values,
+)
 
 _CELL = re.compile(
     rb"<(?P<prefix>(?:\w+:)?)c(?P<attributes>(?:\s[^<>]*)?)(?<!/)>(?P<body>.*?)</(?P=prefix)c>", re.DOTALL

@@ -8,7 +8,7 @@ from typing import Any
 
 from mtpgraph.errors import MtpError, Place, quoted
 from mtpgraph.tables.cells import heading
-from mtpgraph.tables.grids import Grid
+from mtpgraph.tables.files.grids import Grid
 from mtpgraph.tables.headings import speaks_of_effect
 
 _FORMS = "pass `{name: p}`, a list of rows as dicts, the path of a table, or a pandas or polars frame"

@@ -16,10 +16,10 @@ from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.model.bands import Band
 from mtpgraph.tables.cells import is_missing, text_of
 from mtpgraph.tables.columns import matching
-from mtpgraph.tables.dates import Dates
-from mtpgraph.tables.grids import Rows
-from mtpgraph.tables.sheets import Sheet
-from mtpgraph.tables.subject_columns import SubjectColumns
+from mtpgraph.tables.files.grids import Rows
+from mtpgraph.tables.files.sheets import Sheet
+from mtpgraph.tables.subjects.columns import SubjectColumns
+from mtpgraph.tables.subjects.dates import Dates
 from mtpgraph.tables.units import DAYS_IN, unit_in, unit_named, unit_of_heading
 
 _FLAGS = r"(m?itt|fas|saf|pprot|pps?|rand|enrl|compl|eff|eval)\d*[rp]?fl|anl\d\dfl"

@@ -6,7 +6,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from mtpgraph.tables.workbooks.worksheets import UNSAVED, Worksheet, error_text, ranks, read_values
+from mtpgraph.tables.files.workbooks.worksheets import UNSAVED, Worksheet, error_text, ranks, read_values
 
 _BEGIN, _END, _SHEET, _PASSWORD = 0x809, 0x0A, 0x85, 0x2F
 _FORMULA, _BOOLEAN_OR_ERROR, _RUN_OF_NUMBERS = 0x06, 0x205, 0xBD

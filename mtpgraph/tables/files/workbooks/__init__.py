@@ -12,9 +12,9 @@ import zipfile
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.tables.cells import is_blank
-from mtpgraph.tables.grids import Grid, Rows
-from mtpgraph.tables.workbooks import ods, xls, xlsx
-from mtpgraph.tables.workbooks.worksheets import TooLarge, Worksheet
+from mtpgraph.tables.files.grids import Grid, Rows
+from mtpgraph.tables.files.workbooks import ods, xls, xlsx
+from mtpgraph.tables.files.workbooks.worksheets import TooLarge, Worksheet
 
 _ZIP = b"PK\x03\x04"
 SIGNATURES = (_ZIP, b"\xd0\xcf\x11\xe0")

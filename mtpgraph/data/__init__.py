@@ -1,0 +1,1 @@
+"""What the readers give and the procedures take. It knows no file."""

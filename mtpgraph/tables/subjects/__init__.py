@@ -1,0 +1,1 @@
+"""Tables of subjects, under plain names or those of ADaM."""
