@@ -1,0 +1,1 @@
+"""Real programs that print tables of results, for `printed_tables.py`."""
