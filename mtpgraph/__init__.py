@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from mtpgraph.loading import from_matrix, from_networkx, load, loads
     from mtpgraph.results.bands import Bands
     from mtpgraph.results.planning import Optimum, Power, SampleSize
+    from mtpgraph.results.statistics import Statistics
     from mtpgraph.results.strategies import Check
     from mtpgraph.results.testing import Result, Schedule
     from mtpgraph.results.trial import Plan
@@ -27,6 +28,7 @@ __all__ = [
     "Result",
     "SampleSize",
     "Schedule",
+    "Statistics",
     "Strategy",
     "__version__",
     "from_matrix",

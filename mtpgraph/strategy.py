@@ -32,9 +32,10 @@ from mtpgraph.procedures.review import review, unchecked_parameters
 from mtpgraph.procedures.sequential.schedule import boundaries_at, make_schedule
 from mtpgraph.results.bands import Bands
 from mtpgraph.results.base import Shown, sha256_of
+from mtpgraph.results.statistics import Statistics, table_for
 from mtpgraph.results.strategies import Check
 from mtpgraph.results.testing import Result, Schedule
-from mtpgraph.tables.results import read_results
+from mtpgraph.tables.results import read_information, read_statistics
 from mtpgraph.tables.subjects.reader import SubjectTable, subjects_in
 from mtpgraph.views.blocks import as_html, as_text
 from mtpgraph.views.documents.output import report_writer
@@ -169,17 +170,45 @@ class Strategy:
         """
         return self._design.member_weighting.new_table()
 
-    def test(self, data: object, *, intersections: bool = False, columns: Columns | None = None) -> Result:
-        """Test the hypotheses, for any kind of design.
+    def read(self, data: object, columns: Columns | None = None) -> Statistics:
+        """Read a table of results into mtpgraph's own columns, and say what each row was taken to mean.
 
         Parameters
         ----------
         data : dict, list of dicts, path, or pandas or polars frame
+            `{name: p}`, a table with a row for each hypothesis and look or stage, or a program's printout.
+        columns : dict, optional
+            The heading of a column by its meaning, as in `{"p": "ProbChiSq"}`, where the table leaves a doubt.
+
+        Returns
+        -------
+        Statistics
+            For `test`. Those of several tables can be added.
+
+        Examples
+        --------
+        >>> import mtpgraph
+        >>> strategy = mtpgraph.loads("alpha 0.025 \\n hypothesis OS weight 1 \\n scale log \\n claim < 1")
+        >>> strategy.read([{"Endpoint": "OS", "HR (95% CI)": "0.73 (0.58-0.91)"}]).to_dict()["rows"][0]["text"]
+        'OS: hazard ratio 0.73 (0.58 to 0.91), one-sided p 0.0031'
+        """
+        return _warned(statistics_of(self, data, columns))
+
+    def test(
+        self, data: object, *, intersections: bool = False, columns: Columns | None = None, strict: bool = False
+    ) -> Result:
+        """Test the hypotheses, for any kind of design.
+
+        Parameters
+        ----------
+        data : Statistics, or anything that `read` takes
             `{name: p}`, or a table with a row for each hypothesis and look or stage.
         intersections : bool
             Whether to list each intersection too, with its weights, p-value and inequality.
         columns : dict, optional
-            The heading of a column by its meaning, as in `{"p": "ProbChiSq"}`, where the table leaves a doubt.
+            As for `read`.
+        strict : bool
+            Whether to take only mtpgraph's own columns, as they stand.
 
         Returns
         -------
@@ -205,7 +234,8 @@ class Strategy:
         (('Pain',), -1.068)
         """
         design = self._settled()
-        return _warned(Result(self.source, analyse(design, read_results(data, design, named=columns), intersections)))
+        table = table_for(design, statistics_of(self, data, columns, strict))
+        return _warned(Result(self.source, analyse(design, table, intersections)))
 
     def decide(self, p: ArrayLike) -> Booleans:
         """The decisions of `test`, for many trials with a single look.
@@ -261,7 +291,7 @@ class Strategy:
         design = self._settled()
         if information is not None and not design.look_count:
             raise MtpError("observed information has no use without `looks`", Place(design.file), "leave it out")
-        observed = None if information is None else read_results(information, design, statistics=False, named=columns)
+        observed = None if information is None else read_information(information, design, columns)
         return _warned(Schedule(self.source, make_schedule(design, observed)))
 
     def boundaries(self, name: str, levels: ArrayLike) -> Floats:
@@ -640,6 +670,15 @@ _from_text = from_text  # the name in stored pickles
 def design_of(strategy: Strategy) -> Design:
     """For the package's own front ends, which need more of the model than users do."""
     return strategy._design
+
+
+def statistics_of(strategy: Strategy, data: object, columns: Columns | None, strict: bool = False) -> Statistics:
+    design = strategy._settled()
+    if not isinstance(data, Statistics):
+        return Statistics(strategy.source, design, read_statistics(data, design, columns, strict))
+    if columns:
+        raise MtpError("these statistics are read already, so `columns` has no use", hint="pass `columns` to `read`")
+    return Statistics(strategy.source, design, table_for(design, data))
 
 
 def bands_or_test(strategy: Strategy, data: object, columns: Columns | None) -> Result | Bands:

@@ -25,7 +25,9 @@ cat(paste0("R ", getRversion()), paste(packages, sapply(packages, function(p) fo
 
 
 def rscript(*arguments):
-    return subprocess.run(["Rscript", *map(str, arguments)], check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
+    return subprocess.run(
+        ["Rscript", *map(str, arguments)], check=True, stdout=subprocess.PIPE, encoding="utf-8"
+    ).stdout
 
 
 def main():

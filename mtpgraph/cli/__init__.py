@@ -48,6 +48,7 @@ def _add(command: Callable[..., None], doing: str, name: str | None = None) -> N
 
 
 _add(testing.check, "Checking")
+_add(testing.read, "Reading")
 _add(testing.test, "Testing")
 _add(testing.weights, "Finding the weights")
 _add(testing.schedule, "Finding the boundaries")

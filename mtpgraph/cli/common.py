@@ -10,7 +10,6 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Annotated, BinaryIO
 
 import typer
@@ -42,12 +41,6 @@ FormatOption = Annotated[
 ]
 Output = Annotated[str | None, typer.Option("--output", "-o", metavar="PATH", help="Write to this file.")]
 
-ResultsFile = Annotated[
-    str | None, typer.Argument(metavar="[RESULTS]", help="A table of results; - for standard input.")
-]
-PValues = Annotated[
-    list[str] | None, typer.Option("--p", "-p", metavar="H1=P,H2=P", help="p-values, sided as the file's alpha is.")
-]
 Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="MEANING=HEADING", help="Say what a column means; may be repeated."),
@@ -65,16 +58,6 @@ def open_strategy(file: str, settings: list[str] | None, output: str | None, *in
             raise MtpError(f"--set gives {quoted(name)} twice", hint="keep one of the two")
         values[name] = value
     return load(file, values)
-
-
-def results_from(strategy: Strategy, data: str | None, p: list[str] | None) -> object:
-    if (data is None) == (p is None):
-        message = "there are no results to test" if p is None else "results are given both as a table and with --p"
-        example = ",".join(f"{name}=0.01" for name in strategy.names[:2])
-        raise MtpError(message, hint=f"name a table of results, or pass `--p {example}`, with no spaces")
-    if data and Path(data).suffix.lower() in (".svg", ".png", ".pdf", ".html", ".docx", ".tex", ".dot", ".mmd"):
-        raise MtpError("this is named as the table of results", Place(data), f"to write to it, say `-o {data}`")
-    return [{"hypothesis": name, "p": value} for name, value in pairs(p, "--p", "H1=0.01,H2=0.02")] if p else data
 
 
 def named_columns(options: list[str] | None) -> dict[str, str]:

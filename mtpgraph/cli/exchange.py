@@ -11,19 +11,17 @@ from mtpgraph.cli.common import (
     Columns,
     File,
     Output,
-    PValues,
-    ResultsFile,
     Set,
     check_output,
     named_columns,
     open_strategy,
     pairs,
     require_file,
-    results_from,
     warn,
     write,
     writing,
 )
+from mtpgraph.cli.reading import PValues, Strict, Tables, sources, statistics_from
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.language.matrices import matrix_source
 from mtpgraph.results.bands import Bands
@@ -39,7 +37,7 @@ _EXPORTS = {".csv": "matrix", ".r": "graphicalMCP", ".py": "python"}
 
 def draw(
     file: File,
-    data: ResultsFile = None,
+    data: Tables = None,
     p: PValues = None,
     kind: Annotated[
         str | None,
@@ -71,7 +69,7 @@ def draw(
       mtpgraph draw trial.mtp -o graph.svg
       mtpgraph draw trial.mtp results.csv --kind forest -o bounds.pdf
     """
-    strategy = open_strategy(file, settings, output, data)
+    strategy = open_strategy(file, settings, output, *data or [])
     to_file = output not in (None, "-")
     form = format_of(str(output), form) if to_file or form else "svg"
     if form in IMAGE_FORMATS:
@@ -79,7 +77,7 @@ def draw(
     if kind in ("forest", "boundaries", "region", "timeline", "stages"):
         require_plot_format(form)
     with writing(output) as picture:
-        if data is None and p is None and not (axes or at):
+        if not (data or p or axes or at):
             strategy.draw(picture, kind or "graph", levels=levels, format=form)
             return
         result = _analysis(strategy, data, p, columns)
@@ -96,9 +94,10 @@ def draw(
 
 def report(
     file: File,
-    data: ResultsFile = None,
+    data: Tables = None,
     p: PValues = None,
     columns: Columns = None,
+    strict: Strict = False,
     settings: Set = None,
     template: Annotated[
         str | None, typer.Option("--template", metavar="PATH", help="A .docx or .dotx whose look a Word file takes.")
@@ -115,13 +114,13 @@ def report(
       mtpgraph report trial.mtp -o appendix.docx --template house.docx
       mtpgraph report trial.mtp results.csv -o analysis.html
     """
-    strategy = open_strategy(file, settings, output, data, template)
+    strategy = open_strategy(file, settings, output, *data or [], template)
     require_file(output, "report.html")
     if output and Path(output).suffix.lower() in {*NOT_TEXT, ".mtp", ".csv", ".json"} - {".docx"}:
         hint = "name it `.html` or `.docx`; a browser or Word can print it to PDF"
         raise MtpError("the report is an HTML or a Word file", Place(output), hint)
     form = report_format(output or "-", form and form.lower(), template)
-    subject = strategy if data is None and p is None else _analysis(strategy, data, p, columns)
+    subject = _analysis(strategy, data, p, columns, strict) if data or p or strict else strategy
     with writing(output) as document:
         subject.report(document, format=form, template=template)
 
@@ -179,7 +178,14 @@ def export(
     write(strategy.export(target), output)
 
 
-def _analysis(strategy: Strategy, data: str | None, p: list[str] | None, columns: list[str] | None) -> Result | Bands:
-    result = bands_or_test(strategy, results_from(strategy, data, p), named_columns(columns))
+def _analysis(
+    strategy: Strategy, data: list[str] | None, p: list[str] | None, columns: list[str] | None, strict: bool = False
+) -> Result | Bands:
+    first, *others = sources(strategy, data, p)
+    result: Result | Bands
+    if others or strict:
+        result = strategy.test(statistics_from(strategy, data, p, columns, strict))
+    else:
+        result = bands_or_test(strategy, first, named_columns(columns))
     warn(result.warnings)
     return result

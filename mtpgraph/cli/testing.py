@@ -9,11 +9,10 @@ import typer
 from mtpgraph.cli.common import (
     Columns,
     File,
+    Format,
     FormatOption,
     Output,
     Plot,
-    PValues,
-    ResultsFile,
     Seed,
     Set,
     check_output,
@@ -22,10 +21,10 @@ from mtpgraph.cli.common import (
     named_columns,
     open_strategy,
     remark,
-    results_from,
     show,
     table_format,
 )
+from mtpgraph.cli.reading import PValues, Strict, Tables, statistics_from
 from mtpgraph.model.network import exact_weights
 from mtpgraph.procedures.closure.listing import listed_masks
 from mtpgraph.results.strategies import Weights
@@ -49,12 +48,37 @@ def check(file: File, settings: Set = None, form: FormatOption = None, output: O
     emit(result, form, output)
 
 
+def read(
+    file: File,
+    data: Annotated[list[str], typer.Argument(metavar="TABLE...", help="Tables of results; - for standard input.")],
+    columns: Columns = None,
+    settings: Set = None,
+    form: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Say what each row of a table means, and write it in mtpgraph's own columns.
+
+    As CSV it is a table that `test --strict` takes, with the same decisions.
+
+    \b
+    Examples:
+      mtpgraph read trial.mtp coxph.txt
+      mtpgraph read trial.mtp ia1.xlsx ia2.xlsx -o results.csv
+    """
+    form = table_format(form, output)
+    statistics = statistics_from(open_strategy(file, settings, output, *data), data, None, columns)
+    show(statistics, form, output)
+    if form == Format.CSV and output not in (None, "-"):  # the table does not say what was taken for what
+        emit(statistics, Format.TEXT, None)
+
+
 def test(
     file: File,
-    data: ResultsFile = None,
+    data: Tables = None,
     p: PValues = None,
     intersections: Annotated[bool, typer.Option("--intersections", help="List each intersection's test.")] = False,
     columns: Columns = None,
+    strict: Strict = False,
     settings: Set = None,
     form: FormatOption = None,
     output: Output = None,
@@ -64,15 +88,12 @@ def test(
     \b
     Examples:
       mtpgraph test trial.mtp results.csv
+      mtpgraph test trial.mtp ia1.csv ia2.csv --strict
       mtpgraph test trial.mtp --p H1=0.01,H2=0.02 --format json
     """
     form = table_format(form, output)
-    strategy = open_strategy(file, settings, output, data)
-    show(
-        strategy.test(results_from(strategy, data, p), intersections=intersections, columns=named_columns(columns)),
-        form,
-        output,
-    )
+    strategy = open_strategy(file, settings, output, *data or [])
+    show(strategy.test(statistics_from(strategy, data, p, columns, strict), intersections=intersections), form, output)
 
 
 def weights(

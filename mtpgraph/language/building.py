@@ -11,7 +11,14 @@ from mtpgraph.language.appearance import read_appearance
 from mtpgraph.language.assumptions import KINDS as ASSUMPTIONS
 from mtpgraph.language.bands import read_bands
 from mtpgraph.language.claims import read_claims, read_sharpening
-from mtpgraph.language.comparisons import read_arms, read_comparisons, read_endpoints, read_overlaps, read_pairs
+from mtpgraph.language.comparisons import (
+    names_of_pairs,
+    read_arms,
+    read_comparisons,
+    read_endpoints,
+    read_overlaps,
+    read_pairs,
+)
 from mtpgraph.language.constraints import read_constraints
 from mtpgraph.language.correlations import read_correlations, read_shared
 from mtpgraph.language.gatekeeping import read_chain
@@ -59,6 +66,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
     endpoints = read_endpoints(scope)
     arms = read_arms(scope)
     pairs = read_pairs(scope, endpoints, arms)
+    arm_names = names_of_pairs(scope, arms, pairs)
     comparisons = read_comparisons(scope, endpoints, arms, pairs)
     aims = read_aims(scope, endpoints, sides)
     claims = read_claims(scope, sides, endpoints)
@@ -70,6 +78,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
             claim=claims[index],
             df=df.get(index),
             monitoring=monitoring.get(index),
+            arms=arm_names.get(index),
             comparison=comparisons.get(index),
             aim=aims.get(index),
         )
@@ -77,7 +86,13 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
     )
     hypotheses = with_interim_rules(scope, hypotheses, sides)
     enrolment = read_enrolment(scope)
-    trial = Trial(arms, read_overlaps(scope), enrolment, read_triggers(scope, hypotheses, enrolment))
+    trial = Trial(
+        arms,
+        read_overlaps(scope),
+        enrolment,
+        read_triggers(scope, hypotheses, enrolment),
+        bool(scope.statements("arms")),
+    )
     correlations = read_correlations(scope, scope.statements("corr"))
     shared = read_shared(scope, hypotheses)
     groups = read_groups(scope, hypotheses, correlations, shared)

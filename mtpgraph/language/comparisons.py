@@ -59,9 +59,19 @@ def read_arms(scope: Scope) -> tuple[Arm, ...]:
 def read_pairs(scope: Scope, endpoints: Mapping[int, Endpoint], arms: tuple[Arm, ...]) -> dict[int, tuple[Arm, Arm]]:
     """The treated arm and the control of each hypothesis that has a `compare` line."""
     statements = scope.statements("compare")
-    if scope.statements("constraint"):  # which reads the arms compared, with or without an endpoint
+    if scope.statements("constraint") or scope.statements("arms"):  # these need no endpoint
         return scope.setting(statements, lambda line: _pair(scope, line, arms))
     return scope.fitting(statements, lambda line: _pair(scope, line, arms), endpoints, "an endpoint")
+
+
+def names_of_pairs(
+    scope: Scope, arms: tuple[Arm, ...], pairs: Mapping[int, tuple[Arm, Arm]]
+) -> dict[int, tuple[str, str]]:
+    """With `arms`, the names of each hypothesis' treated arm and control. Of more than two, only `compare` says."""
+    if not scope.statements("arms"):
+        return {}
+    usual = dict.fromkeys(scope.hypotheses.values(), (arms[1], arms[0])) if len(arms) == 2 else {}
+    return {index: (treated.name, control.name) for index, (treated, control) in (usual | dict(pairs)).items()}
 
 
 def read_comparisons(
@@ -74,9 +84,6 @@ def read_comparisons(
     for statement in scope.statements("arms")[:1]:
         lacking = [scope.name_of(index) for index in endpoints if index not in pairs]
         with scope.checking(statement):
-            if not endpoints and not pairs and scope.is_sound("endpoint", "compare"):
-                hint = "add a line such as `endpoint OS: survival`, or remove this one"
-                raise scope.error(statement, "`arms` has no use without an `endpoint`", hint)
             if len(arms) > 2 and lacking and scope.is_sound("compare"):
                 message = f"there are {len(arms)} arms, but no `compare` for {listing(lacking)}"
                 raise scope.error(statement, message, f"add `compare {arms[1].name} - {arms[0].name} for {lacking[0]}`")

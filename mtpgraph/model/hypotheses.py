@@ -14,11 +14,14 @@ from mtpgraph.model.trial import Aim, Comparison
 
 @dataclass(frozen=True)
 class Hypothesis:
+    """`arms` has the names of its treated arm and its control, where the file says which they are."""
+
     name: str
     label: str | None = None
     claim: Claim = field(default_factory=Claim)
     df: Fraction | None = None
     monitoring: Monitoring | None = None
+    arms: tuple[str, str] | None = None
     comparison: Comparison | None = None
     aim: Aim | None = None
     place: Place | None = field(default=None, compare=False)

@@ -118,6 +118,7 @@ class Trial:
     overlaps: Mapping[frozenset[str], Fraction] = field(default_factory=dict, hash=False)
     enrolment: Enrolment | None = None
     triggers: tuple[Trigger, ...] = ()
+    names_arms: bool = field(default=False, compare=False)  # the file has `arms`, so that tables are held to them
 
     def shared_subjects(self, first: Comparison, second: Comparison) -> float:
         """The correlation of two comparisons on one measurement, which follows from their arms and populations."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
@@ -22,3 +24,9 @@ def upper_quantile(level: ArrayLike, df: float | None = None) -> Floats:
     inner = 0.0 - scipy.special.stdtrit(df, np.clip(level, 1e-100, 1 - 1e-16))
     below_one = np.where(level >= 1, -np.inf, inner)
     return np.where(level <= 0, np.inf, below_one)
+
+
+def one_sided_p(statistic: float, df: float | None = None) -> Fraction:
+    """The upper tail as a decimal, which keeps its distance from 1 where a float would lose it."""
+    smaller = Fraction(repr(float(upper_tail(abs(statistic), df))))
+    return smaller if statistic >= 0 else 1 - smaller

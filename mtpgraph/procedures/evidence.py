@@ -6,14 +6,14 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+from mtpgraph.data.statistics import Row, StatisticsTable
 from mtpgraph.errors import Diagnostic, MtpError, raise_all
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.numbers import shortest_decimal
-from mtpgraph.numerics.distributions import upper_quantile
+from mtpgraph.numerics.distributions import one_sided_p, upper_quantile
 from mtpgraph.numerics.marginals import Marginal, Normal, estimated
-from mtpgraph.tables.results import Results, Row, one_sided_p
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Evidence:
         return own if own is not None and one_sided_p(own) == self.p else _statistic(self.p)
 
 
-def gather(design: Design, results: Results, warnings: list[str]) -> list[Evidence]:
+def gather(design: Design, results: StatisticsTable, warnings: list[str]) -> list[Evidence]:
     evidence, errors = [], []
     for row in results.rows:
         try:
@@ -64,11 +64,19 @@ def by_occasion(design: Design, rows: list[Row], occasions: list[int], word: str
         first = positions.setdefault((row.hypothesis, occasion), position)
         if first != position:
             when = f" at {word} {occasion}" if word else ""
-            message = f"{design.names[row.hypothesis]} has a second row{when}; the first is row {rows[first].place.row}"
+            message = (
+                f"{design.names[row.hypothesis]} has a second row{when}; the first is {_other_row(rows[first], row)}"
+            )
             hint = "keep one of the two" + ("" if word else "; for interim analyses the strategy needs `looks`")
             errors.append(Diagnostic(message, row.place, hint))
     raise_all(errors[:20])
     return positions
+
+
+def _other_row(other: Row, row: Row) -> str:
+    return f"row {other.place.row}" + (
+        f" of {other.place.file}" if other.place.file not in (None, row.place.file) else ""
+    )
 
 
 def claim_p(marginal: Marginal, claim: Claim) -> float:
@@ -78,11 +86,19 @@ def claim_p(marginal: Marginal, claim: Claim) -> float:
     return max(marginal._p(margin, side) for side, margin in claim.margins.items())
 
 
+def p_with_least_df(item: Evidence, design: Design) -> Fraction:
+    """The largest p-value that a row's t can have, where only a least number of degrees of freedom is known."""
+    row, claim = item.row, design.hypotheses[item.row.hypothesis].claim
+    assert row.estimate is not None and row.se is not None
+    return max(item.p, _exact_claim_p(estimated(claim.to_analysis(row.estimate), row.se, row.least_df), claim))
+
+
 def _evidence(row: Row, hypothesis: Hypothesis, warnings: list[str]) -> Evidence:
     if not row.has_statistic:
         return Evidence(row, Fraction(1), None, None, None, Fraction(1))
     claim = hypothesis.claim
     df = row.df or (None if hypothesis.df is None else float(hypothesis.df))
+    df = None if df == math.inf else df
     marginal, estimate = row.marginal, row.estimate
     if marginal is not None:
         estimate, df = marginal._estimate, getattr(marginal, "_df", None) or df

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from mtpgraph.data.statistics import NO_STATISTICS, StatisticsTable
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.monitoring import Timetable
@@ -110,8 +111,7 @@ class Outcome:
     tested: int | None = None
     intersections: tuple[Intersection, ...] | None = None
     occasion: int | None = None
-    data_sha256: str = ""
-    columns: Mapping[str, str] = field(default_factory=dict)
+    statistics: StatisticsTable = NO_STATISTICS
     evidence: tuple[Evidence, ...] = ()
     timetables: tuple[Timetable, ...] = ()  # with looks, the analyses as they took place
     stage_boundary: tuple[float, ...] = ()  # the critical combined z of an adaptive trial that can reject early

@@ -87,6 +87,9 @@ class Written(ABC):
         check_template(path, form, template)
         write_to(path, self._as_word(template) if form == "docx" else self._as(form))
 
+    def _csv_records(self) -> Sequence[Record]:
+        return self._records()
+
     def _with_warnings(self) -> list[Block]:
         return self._document()
 
@@ -99,7 +102,7 @@ class Written(ABC):
         if form == "json":
             return json.dumps(self.to_dict(), indent=2, allow_nan=False, ensure_ascii=False) + "\n"
         if form == "csv":
-            records = self._records()
+            records = self._csv_records()
             return as_csv([*records[:1], *(record.values() for record in records)])
         return as_markdown(self._document()) if form == "markdown" else as_text(self._document())
 

@@ -146,7 +146,7 @@ class Result(Shown):
         return decision_data.as_dict(self._outcome)
 
     def _hashes(self) -> dict[str, str]:
-        return super()._hashes() | {"data": self._outcome.data_sha256}
+        return super()._hashes() | {"data": self._outcome.statistics.sha256}
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.language.matrices import read_share
 from mtpgraph.tables.cells import Numbers, heading, is_blank, is_missing, text_of
-from mtpgraph.tables.files.sheets import Layout, Sheet, read_sheet
+from mtpgraph.tables.files.sheets import Sheet, TableKind, read_sheet
 
 _WEIGHTS = re.compile(r"(initial|hypothesis|node)?(weights?|w)")
 _CORNER = re.compile(r"|hypothes[ie]s|names?|from|fromto|node|x|unnamed0")
@@ -32,7 +32,7 @@ def read_matrix(data: object) -> Matrix:
         bare_names = all(re.fullmatch(r"[^\W\d][\w.]*", text) for text in header)
         return sum(map(bool, header)) > 1 and bool(bare_names or _CORNER.fullmatch(heading(header[0])))
 
-    sheet = read_sheet(data, Layout(is_header, "the hypotheses' names", "hypothesis,weight,H1,H2"))
+    sheet = read_sheet(data, TableKind(is_header, "the hypotheses' names", "hypothesis,weight,H1,H2"))
     rows, header = list(sheet.rows), sheet.header
     columns = [i for i, text in enumerate(header) if text or not all(is_blank(cells[i]) for _, cells in rows)]
     numeric = {i for i in columns if all(re.match(r"[\d.]*$|\d+/", text_of(cells[i])) for _, cells in rows)}

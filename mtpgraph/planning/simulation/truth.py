@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtpgraph.data.statistics import Timing
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design, correlation_matrix
 from mtpgraph.model.monitoring import Timetable
@@ -29,7 +30,6 @@ from mtpgraph.planning.trial.timeline import (
 )
 from mtpgraph.procedures.sequential.information import planned_timetables, require_usable_boundaries, timetables_of
 from mtpgraph.procedures.sequential.overlap import correlation_over_looks, planned_correlation
-from mtpgraph.tables.results import Row
 
 
 @dataclass(frozen=True)
@@ -84,13 +84,13 @@ def _on_the_timeline(design: Design, scenario: Scenario, n: int | None) -> Truth
         own_n = n or int(scenario.n or 0) or settlement.setting.n
         settlement = _under(settlement, Setting.of(design, scenario, own_n))
     setting = settlement.setting
-    rows: list[list[Row]] = [[] for _ in design.names]
+    rows: list[list[Timing]] = [[] for _ in design.names]
     for index, timetable in enumerate(settlement.timetables):
         if index in setting.expectations:
             expected = dict(zip(timetable.looks, expected_information(settlement, index, timetable)))
             by_trial_look = [expected.get(look) for look in range(len(settlement.looks))]
             require_rising_counts(setting, index, by_trial_look)
-            rows[index] = [Row(index, scenario.place or Place(), information=count) for count in expected.values()]
+            rows[index] = [Timing(place=scenario.place or Place(), information=count) for count in expected.values()]
     timetables = timetables_of(with_plans(design, settlement.plans), rows, [])
     for index, own in enumerate(rows):  # a single analysis takes any information
         if len(own) == 1 and own[0].information:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtpgraph.errors import MtpError, Place, listing
+from mtpgraph.files import tidy_text
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import shortest_decimal
 from mtpgraph.model.reachable import MAX_MASK
@@ -14,7 +15,6 @@ from mtpgraph.numerics.arrays import Booleans, Floats
 from mtpgraph.procedures.closure.local_tests import LocalTests
 from mtpgraph.procedures.closure.many_trials import SingleLook
 from mtpgraph.procedures.closure.single_look import decisions
-from mtpgraph.tables.cells import text_of
 
 _ROWS = 16_384
 _INTEGRATION_ERROR = 1e-5
@@ -86,7 +86,7 @@ def _in_declared_order(design: Design, values: ArrayLike) -> ArrayLike:
     labels = getattr(values, "columns", getattr(values, "index", ()))
     if callable(labels):  # a list's `index`
         return values
-    given = [text_of(label).casefold() for label in labels]
+    given = [tidy_text(str(label)).strip().casefold() for label in labels]
     wanted = [name.casefold() for name in design.names]
     if given == wanted or set(given).isdisjoint(wanted):
         return values

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mtpgraph.data.statistics import Timing
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import SINGLE_LOOK, Monitoring, Timetable
 from mtpgraph.model.reachable import States
 from mtpgraph.numerics.crossing import LEAST_GROWTH
 from mtpgraph.procedures.sequential.boundaries import may_be_unusable, require_usable
-from mtpgraph.tables.results import Row
 
 
 def planned_timetables(design: Design) -> list[Timetable]:
@@ -21,7 +21,7 @@ def planned_timetables(design: Design) -> list[Timetable]:
     return timetables_of(design, [()] * len(design.names), [])
 
 
-def timetables_of(design: Design, rows: Sequence[Sequence[Row]], warnings: list[str]) -> list[Timetable]:
+def timetables_of(design: Design, rows: Sequence[Sequence[Timing]], warnings: list[str]) -> list[Timetable]:
     """`rows` has each hypothesis' rows, in the order of its planned analyses."""
     found: dict[int, Timetable] = {}
 
@@ -39,7 +39,7 @@ def timetables_of(design: Design, rows: Sequence[Sequence[Row]], warnings: list[
 
 
 def timetable_of(
-    name: str, plan: Monitoring, rows: Sequence[Row], warnings: list[str], leader: Timetable | None
+    name: str, plan: Monitoring, rows: Sequence[Timing], warnings: list[str], leader: Timetable | None
 ) -> Timetable:
     """`leader` is that of the hypothesis whose spending time this one takes, if there is one."""
     if len(plan.analyses) == 1:
@@ -76,7 +76,7 @@ def require_usable_boundaries(design: Design, timetables: Sequence[Timetable]) -
         require_usable(timetables[index], design.names[index], levels, initial[index], design.sides)
 
 
-def _of_one_analysis(name: str, plan: Monitoring, rows: Sequence[Row]) -> Timetable:
+def _of_one_analysis(name: str, plan: Monitoring, rows: Sequence[Timing]) -> Timetable:
     information = plan.information[0]
     for row in rows:
         if (row.spending_time or 1) < 1:
@@ -87,7 +87,7 @@ def _of_one_analysis(name: str, plan: Monitoring, rows: Sequence[Row]) -> Timeta
     return Timetable(plan, tuple(plan.analyses), (information,), (1.0,))
 
 
-def _looks_held(plan: Monitoring, row_at: dict[int, Row]) -> list[int]:
+def _looks_held(plan: Monitoring, row_at: dict[int, Timing]) -> list[int]:
     looks = []
     for look in plan.analyses:
         status = row_at[look].status if look in row_at else None
@@ -99,7 +99,7 @@ def _looks_held(plan: Monitoring, row_at: dict[int, Row]) -> list[int]:
 
 
 def _information(
-    subject: str, plan: Monitoring, look: int, row: Row | None, before: list[float], warnings: list[str]
+    subject: str, plan: Monitoring, look: int, row: Timing | None, before: list[float], warnings: list[str]
 ) -> float:
     """`before` has the information of the analysis before, if there is one."""
     planned = plan.information[plan.analyses.index(look)]
@@ -141,7 +141,7 @@ def _time_of_leader(leader: Timetable, look: int) -> float:
     return float(listed[look] or 0) if listed else leader.plan.fractions[leader.plan.analyses.index(look)]
 
 
-def _observed_time(subject: str, plan: Monitoring, row: Row, time: float, earlier: float) -> float:
+def _observed_time(subject: str, plan: Monitoring, row: Timing, time: float, earlier: float) -> float:
     """A row's own spending time overrides any rule."""
     assert plan.shape is not None
     if row.spending_time is None:
@@ -171,7 +171,7 @@ def _remarks_on_time(subject: str, plan: Monitoring, time: float, is_last: bool)
     return [f"{subject} has reached the final information; it spends all the level that it may use"]
 
 
-def _without_leader(design: Design, index: int, leader: int, rows: Sequence[Sequence[Row]]) -> list[str]:
+def _without_leader(design: Design, index: int, leader: int, rows: Sequence[Sequence[Timing]]) -> list[str]:
     def looks_with_rows(hypothesis: int) -> set[int]:
         pairs = zip(design.monitorings[hypothesis].analyses, rows[hypothesis])
         return {look for look, row in pairs if row.status != "skipped"}

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mtpgraph.data.statistics import Row, SharedRow
 from mtpgraph.errors import listing
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Design
@@ -17,7 +18,6 @@ from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.procedures.sequential.boundaries import boundaries
 from mtpgraph.procedures.sequential.overlap import Overlap, row_name, shared_rows_by_look
 from mtpgraph.procedures.sequential.parametric import ParametricGroup
-from mtpgraph.tables.results import Row, SharedRow
 
 ByLook = list[float | None]
 

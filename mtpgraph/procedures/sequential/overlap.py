@@ -12,13 +12,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtpgraph.data.statistics import Row, SharedRow, Timing
 from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.procedures.sequential.information import timetables_of
-from mtpgraph.tables.results import Row, SharedRow
 
 Pair = tuple[int, int]
 
@@ -68,9 +68,9 @@ def _in_step(
     if len({timetables[index].looks for index in group.members}) == 1:
         return [timetables[index] for index in group.members]
     leader = max(group.members, key=lambda index: len(rows[index]))
-    filled = [list(own) for own in rows]
+    filled: list[list[Timing]] = [list(own) for own in rows]
     for index in group.members:
-        filled[index] += [Row(index, row.place, status=row.status) for row in rows[leader][len(rows[index]) :]]
+        filled[index] += [Timing(place=row.place, status=row.status) for row in rows[leader][len(rows[index]) :]]
     following = timetables_of(design, filled, [])
     for index in group.members:
         if following[index].looks == following[leader].looks:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from mtpgraph.data.statistics import Row
 from mtpgraph.errors import Diagnostic, MtpError, listing, raise_all
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Monitoring
 from mtpgraph.procedures.evidence import by_occasion
-from mtpgraph.tables.results import Row
 
 
 def rows_by_hypothesis(design: Design, rows: Sequence[Row], warnings: list[str]) -> list[list[int]]:

@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtpgraph.data.statistics import Row, StatisticsTable
 from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
@@ -24,7 +25,6 @@ from mtpgraph.procedures.sequential.effects import hazard_ratio_at
 from mtpgraph.procedures.sequential.information import planned_timetables, require_usable_boundaries, timetables_of
 from mtpgraph.procedures.sequential.intersections import ByLook, GroupsOverLooks
 from mtpgraph.procedures.sequential.rows import rows_by_hypothesis
-from mtpgraph.tables.results import Results, Row
 
 _MOST_WITH_GROUPS = 6  # hypotheses, for a report to list every intersection
 _MOST_PRINTED = 10  # nodes, in the report of a single look
@@ -55,7 +55,7 @@ class Schedule:
     intersections: Mapping[int, Mapping[int, ByLook]] | None = None  # with groups over looks, each member's nominal p
 
 
-def make_schedule(design: Design, observed: Results | None) -> Schedule:
+def make_schedule(design: Design, observed: StatisticsTable | None) -> Schedule:
     _require_levels(design)
     warnings = list(observed.warnings) if observed else []
     rows: list[list[Row]] = []

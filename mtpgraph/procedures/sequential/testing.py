@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from mtpgraph.data.statistics import StatisticsTable
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import Real
@@ -17,10 +18,9 @@ from mtpgraph.procedures.sequential.course import levels_after
 from mtpgraph.procedures.sequential.intersections import GroupsOverLooks
 from mtpgraph.procedures.sequential.shortcut import by_shortcut, locally_adjusted
 from mtpgraph.procedures.sequential.track import Track, tracks_of
-from mtpgraph.tables.results import Results
 
 
-def analyse_looks(design: Design, evidence: list[Evidence], results: Results, listed: bool) -> Outcome:
+def analyse_looks(design: Design, evidence: list[Evidence], results: StatisticsTable, listed: bool) -> Outcome:
     if listed and not design.groups:
         message = "a group sequential Bonferroni test has no list of intersections"
         raise MtpError(message, hint="see its levels with `schedule`")

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mtpgraph.data.statistics import Row
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.numbers import Real
@@ -17,7 +18,6 @@ from mtpgraph.procedures.outcome import Analysis
 from mtpgraph.procedures.sequential.boundaries import boundaries, least_alphas
 from mtpgraph.procedures.sequential.information import require_usable_boundaries, timetables_of
 from mtpgraph.procedures.sequential.rows import rows_by_hypothesis
-from mtpgraph.tables.results import Row
 
 _ROUNDING = 1e-12  # a z this close below its boundary is on it, and equality rejects
 

@@ -18,12 +18,16 @@ Rows = list[tuple[int, list[object]]]
 
 @dataclass(frozen=True)
 class Grid:
-    """One reading of a source. With `more`, `rows` is only its start. With `keyed`, row one is the header."""
+    """One reading of a source. With `more`, `rows` is only its start. With `keyed`, row one is the header.
+
+    `notes` are the lines of a printout that stand around the table.
+    """
 
     rows: Rows
     name: str | None = None
     keyed: bool = False
     more: Callable[[], Rows] | None = None
+    notes: tuple[str, ...] = ()
 
     def all_rows(self) -> Rows:
         return self.more() if self.more else self.rows
@@ -37,11 +41,18 @@ def delimited_grids(text: str, file: str, head: int) -> Iterator[Grid]:
         first = list(itertools.islice(_split(content, separator, file, strict=False), head))
         return Grid(first, more=lambda: list(_split(content, separator, file, strict=True)))
 
-    for separator in "\t;,|":
+    for separator in "\t;,":
         yield reading(text, separator)
+    yield reading(_with_bars_quoted(text), "|")
     lines = [line.strip() for line in text.split("\n")]
     yield reading("\n".join(re.sub(r"\s{2,}|\t", "\t", line) for line in lines), "\t")
     yield reading("\n".join(lines), " ")
+
+
+def _with_bars_quoted(text: str) -> str:
+    """In a Markdown table, the bars of `Pr(>|z|)` are escaped or left bare, and separate no cells."""
+    text = text.replace("&#124;", "|").replace("\\|", "|")
+    return re.sub(r"(?i)(?<![^|\n]) *(Pr? ?\(?> ?\|[tz]\|\)?) *(?![^|\n])", r'"\1"', text)
 
 
 def _split(text: str, separator: str, file: str, strict: bool) -> Iterator[tuple[int, list[object]]]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from mtpgraph.errors import MtpError, Place, quoted
 from mtpgraph.tables.cells import heading
 from mtpgraph.tables.files.grids import Grid
-from mtpgraph.tables.headings import speaks_of_effect
 
 _FORMS = "pass `{name: p}`, a list of rows as dicts, the path of a table, or a pandas or polars frame"
 _KEY_COLUMNS = ("hypothesis", "subject")
@@ -42,12 +41,12 @@ def parse_json(text: str, file: str) -> object:
     return documents[0] if len(documents) == 1 else documents
 
 
-def grid_of(data: Any, file: str | None) -> Grid:
-    """A header row numbered 0, and the rows from 1."""
+def grid_of(data: Any, file: str | None, is_heading: Callable[[str], bool] = lambda _: False) -> Grid:
+    """A header row numbered 0, and the rows from 1. `is_heading` tells the name of a column from that of a row."""
     if type(data).__module__.partition(".")[0] in ("pandas", "polars", "pyarrow", "narwhals"):
-        header, rows = _frame(data)
+        header, rows = _frame(data, is_heading)
     elif isinstance(data, Mapping):
-        header, rows = _mapping(data, file)
+        header, rows = _mapping(data, file, is_heading)
     elif isinstance(data, Iterable) and not isinstance(data, bytes | str) and getattr(data, "ndim", None) != 0:
         header, rows = _rows(list(data), file)
     else:
@@ -65,7 +64,9 @@ def _rows(rows: list[Any], file: str | None) -> tuple[list[object], list[list[ob
     return header, [[row.get(key) for key in header] for row in rows]
 
 
-def _mapping(data: Mapping[Any, Any], file: str | None) -> tuple[list[object], list[list[object]]]:
+def _mapping(
+    data: Mapping[Any, Any], file: str | None, is_heading: Callable[[str], bool]
+) -> tuple[list[object], list[list[object]]]:
     values = list(data.values())
     if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):  # pandas' orient="split"
         return _rows([data["columns"], *data["data"]], file)
@@ -81,6 +82,10 @@ def _mapping(data: Mapping[Any, Any], file: str | None) -> tuple[list[object], l
             return list(data), [list(row) for row in zip(*values)]
         if len(data) > 1 and any(isinstance(value, str) for value in values):
             return _rows([data], file)
+    if values and all(isinstance(value, Mapping) for value in values) and not any(map(is_heading, map(str, values[0]))):
+        return ["", *data], [
+            [name, *(column.get(name) for column in values)] for name in values[0]
+        ]  # as pandas saves it
     wrapped = [value for value in values if isinstance(value, list) and value and isinstance(value[0], Mapping)]
     if len(wrapped) == 1:
         return _rows(wrapped[0], file)
@@ -89,12 +94,12 @@ def _mapping(data: Mapping[Any, Any], file: str | None) -> tuple[list[object], l
     return _rows([{"hypothesis": k, **(v if isinstance(v, Mapping) else {"p": v})} for k, v in data.items()], file)
 
 
-def _frame(data: Any) -> tuple[list[object], list[list[object]]]:
+def _frame(data: Any, is_heading: Callable[[str], bool]) -> tuple[list[object], list[list[object]]]:
     import narwhals
 
     if type(data).__module__.startswith("pandas"):
         if getattr(data, "ndim", 0) == 1:
-            column = data.name if speaks_of_effect(str(data.name)) else "p"
+            column = data.name if is_heading(str(data.name)) else "p"
             return ["hypothesis", column], [list(pair) for pair in zip(data.index, data.to_numpy())]
         if hasattr(data, "reset_index") and (any(data.index.names) or data.index.dtype.kind not in "iu"):
             data = data.reset_index(drop=any(name in data.columns for name in data.index.names))

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import FilePath, decode, file_name, read_bytes
 from mtpgraph.tables.cells import is_blank, text_of
 from mtpgraph.tables.files.binary import binary_grids
-from mtpgraph.tables.files.grids import MAX_ROWS, Grid, Rows, delimited_grids
-from mtpgraph.tables.files.printouts import with_tabs
+from mtpgraph.tables.files.grids import MAX_ROWS, Grid, delimited_grids
 from mtpgraph.tables.files.records import grid_of, parse_json
 
 MAX_MEGABYTES = 50
@@ -21,11 +20,12 @@ _NOTES = ("note:", "notes:", "source:", "abbreviations:", "*", "†", "‡", "§
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableKind:
     """How to know the header of one kind of table, and what to say when there is none.
 
     `position` picks the header among a table's first rows, where it is not just the first that `is_header`.
-    `is_name` knows a cell that names a row of data, which is then no comment or footnote.
+    `is_name` knows a cell that names a row of data, which is then no comment or footnote, and `is_heading` knows the
+    name of a column. `printouts` finds the tables in a text that a program printed.
     """
 
     is_header: Callable[[list[str]], bool]
@@ -33,6 +33,8 @@ class Layout:
     example: str
     position: Callable[[list[list[str]]], int | None] | None = None
     is_name: Callable[[str], bool] = lambda _: False
+    is_heading: Callable[[str], bool] = lambda _: False
+    printouts: Callable[[str], list[Grid]] = lambda _: []
 
     def header_in(self, rows: list[list[str]]) -> int | None:
         if self.position:
@@ -55,22 +57,37 @@ class Sheet:
         return Place(self.file, row if self.file else None, row=row)
 
 
-def read_sheet(data: object, layout: Layout) -> Sheet:
-    if isinstance(data, str | os.PathLike):
-        file: str | None = file_name(data)
-        content = _content(data)
-        grids = _file_grids(content, file_name(data))
-    else:
-        file, grid = None, grid_of(data, None)
-        content, grids = (
-            repr([[text_of(cell) for cell in row] for _, row in grid.rows]).encode(),
-            iter([grid]),
-        )
+def read_sheet(data: object, kind: TableKind) -> Sheet:
+    """The table, of a kind that has no printouts."""
+    (sheet,) = read_sheets(data, kind)
+    return sheet
+
+
+def read_sheets(data: object, kind: TableKind) -> list[Sheet]:
+    """The table, or each table of a printout."""
+    if not isinstance(data, str | os.PathLike):
+        grid = grid_of(data, None, kind.is_heading)
+        content = repr([[text_of(cell) for cell in row] for _, row in grid.rows]).encode()
+        return [_only_sheet([grid], kind, None, hashlib.sha256(content).hexdigest())]
+    file, content = file_name(data), _content(data)
+    sha256 = hashlib.sha256(content).hexdigest()
+    if (grids := binary_grids(content, file)) is not None:
+        return [_only_sheet(grids, kind, file, sha256)]
+    text = _text(content, file)
+    if text.lstrip()[:1] in ("[", "{") and (file.lower().endswith("json") or text.rstrip()[-1] in "]}"):
+        return [_only_sheet([grid_of(parse_json(text, file), file, kind.is_heading)], kind, file, sha256)]
+    if printed := kind.printouts(text):
+        return [_sheet(grid, 0, kind, file, sha256) for grid in printed]
+    return [_only_sheet(delimited_grids(text, file, _TITLE_ROWS), kind, file, sha256)]
+
+
+def _only_sheet(grids: Iterable[Grid], kind: TableKind, file: str | None, sha256: str) -> Sheet:
+    """The first way of cutting a text that gives a header, or the one sheet of a workbook that has one."""
     found: list[tuple[Grid, int]] = []
     first_rows = []
     for grid in grids:
         heads = [[text_of(cell) for cell in cells] for _, cells in grid.rows[:_TITLE_ROWS]]
-        position = layout.header_in(heads)
+        position = kind.header_in(heads)
         first_rows.append([[cell for cell in head if cell] for head in heads[: 1 if grid.keyed else 5] if any(head)])
         if position == 0 or (position is not None and not grid.keyed):
             found.append((grid, position))
@@ -78,14 +95,12 @@ def read_sheet(data: object, layout: Layout) -> Sheet:
                 break
     if not found:
         seen = listing(map(quoted, _likeliest_header(first_rows)), most=10)
-        cause = (
-            f"found no header with {layout.columns}; the columns seem to be {seen}" if seen else "the table is empty"
-        )
-        raise MtpError(cause, Place(file), f"start the table with a row such as `{layout.example}`")
+        cause = f"found no header with {kind.columns}; the columns seem to be {seen}" if seen else "the table is empty"
+        raise MtpError(cause, Place(file), f"start the table with a row such as `{kind.example}`")
     if len(found) > 1:
         names = listing(f'"{grid.name}"' for grid, _ in found)
         raise MtpError(f"the sheets {names} could each be the table", Place(file), "save the right one by itself")
-    return _sheet(*found[0], layout, file, hashlib.sha256(content).hexdigest())
+    return _sheet(*found[0], kind, file, sha256)
 
 
 def _likeliest_header(splittings: list[list[list[str]]]) -> list[str]:
@@ -104,36 +119,32 @@ def _content(path: FilePath) -> bytes:
     return read_bytes(path, MAX_MEGABYTES)
 
 
-def _file_grids(content: bytes, file: str) -> Iterator[Grid]:
-    if (grids := binary_grids(content, file)) is not None:
-        return grids
+def _text(content: bytes, file: str) -> str:
     text = decode(content, file)
     if file.lower().endswith(".mtp"):
         raise MtpError("this is a strategy, where a table is needed", Place(file), "name a CSV or xlsx file")
     if text.count("\n") > MAX_ROWS + 1 and text.lstrip()[:1] not in "[{":
         raise _too_many_rows(file)
-    if text.lstrip()[:1] in ("[", "{") and (file.lower().endswith("json") or text.rstrip()[-1] in "]}"):
-        return iter([grid_of(parse_json(text, file), file)])
-    return delimited_grids(with_tabs(text), file, _TITLE_ROWS)
+    return text
 
 
-def _sheet(grid: Grid, position: int, layout: Layout, file: str | None, sha256: str) -> Sheet:
+def _sheet(grid: Grid, position: int, kind: TableKind, file: str | None, sha256: str) -> Sheet:
     header = [text_of(cell) for cell in grid.rows[position][1]]
-    title = "\n".join(line_of(cells) for _, cells in grid.rows[:position])
+    title = "\n".join([*(line_of(cells) for _, cells in grid.rows[:position]), *grid.notes])
     rows, comments = [], []
     for number, cells in grid.all_rows()[position + 1 :]:
         first = next((text_of(cell) for cell in cells if not is_blank(cell)), "")
-        if first.startswith("# ") and not layout.is_name(first):
+        if first.startswith("# ") and not kind.is_name(first):
             comments.append(line_of(cells))
         elif not _is_filler(first, cells, header):
             rows.append((number, cells))
     if len(rows) > MAX_ROWS:
         raise _too_many_rows(file)
-    if rows and all(len(cells) == len(header) + 1 and _has_row_name(cells, header, layout) for _, cells in rows):
+    if rows and all(len(cells) == len(header) + 1 and _has_row_name(cells, header, kind) for _, cells in rows):
         header.insert(0, "")  # R's write.table and a printed frame give their row names no heading
     sheet = Sheet(file, sha256, title, header, rows, tuple(comments))
     for number, cells in rows:
-        if cells and isinstance(cells[0], str) and _is_note(cells) and not layout.is_name(text_of(cells[0])):
+        if cells and isinstance(cells[0], str) and _is_note(cells) and not kind.is_name(text_of(cells[0])):
             cells[:] = [", ".join(text_of(cell) for cell in cells if not is_blank(cell))]
         elif not all(map(is_blank, cells[len(header) :])):
             message = f"this row has {len(cells)} cells, but the header has {len(header)}"
@@ -143,9 +154,9 @@ def _sheet(grid: Grid, position: int, layout: Layout, file: str | None, sha256: 
     return sheet
 
 
-def _has_row_name(cells: list[object], header: list[str], layout: Layout) -> bool:
+def _has_row_name(cells: list[object], header: list[str], kind: TableKind) -> bool:
     first = text_of(cells[0])
-    return first.isdigit() or first in header or (layout.is_name(first) and not layout.is_header(header))
+    return first.isdigit() or first in header or (kind.is_name(first) and not kind.is_header(header))
 
 
 def line_of(cells: Sequence[object]) -> str:
@@ -157,15 +168,19 @@ def _too_many_rows(file: str | None) -> MtpError:
     return MtpError(f"the table is over the limit of {MAX_ROWS:,} rows", Place(file), "is it the right table?")
 
 
-def without_footnotes(sheet: Sheet, warnings: list[str], is_data: Callable[[str], bool]) -> Rows:
-    """The rows, less those at the foot that have a single cell of words."""
-    rows = list(sheet.rows)
+def split_footnotes(sheet: Sheet, is_data: Callable[[str], bool]) -> tuple[Sheet, list[tuple[int, str]]]:
+    """The sheet without the rows at its foot that have a single cell of words, and the number and text of each."""
+    rows, footnotes = list(sheet.rows), []
     while rows:
         filled = [text_of(cell) for cell in rows[-1][1] if not is_blank(cell)]
         if len(filled) > 1 or " " not in filled[0] or is_data(filled[0]):
             break
-        warnings.append(f"row {rows.pop()[0]} is taken as a footnote: {quoted(filled[0])}")
-    return rows
+        footnotes.append((rows.pop()[0], filled[0]))
+    return replace(sheet, rows=rows), footnotes[::-1]
+
+
+def footnote_warnings(footnotes: Iterable[tuple[int, str]]) -> list[str]:
+    return [f"row {number} is taken as a footnote: {quoted(text)}" for number, text in footnotes]
 
 
 def _is_note(cells: list[object]) -> bool:

@@ -1,11 +1,10 @@
-"""A trial's results as typed rows. A row must agree with itself.
+"""From any table of results to its rows, in mtpgraph's own columns. Headings choose a reading, and numbers only check it.
 
-`columns` chooses the columns and `cells` reads a row's into `witnesses`. `effects` and `readings` list the ways in
-which those can be meant, and `agreement` keeps the one that they agree on, which `findings` turns into a p-value.
+`tables` finds the tables in a file. `columns` gives each column its meaning, by a program's entry in `layouts.toml` or
+by the words in `headings`. `rows` reads each row: its `cells` become `figures`, which a program's `identities` prove,
+and `p_values` says which of them gives the one-sided p-value of the claim.
 """
 
-from mtpgraph.tables.results.findings import one_sided_p
-from mtpgraph.tables.results.reader import read_results
-from mtpgraph.tables.results.rows import Results, Row, SharedRow
+from mtpgraph.tables.results.reader import read_information, read_statistics
 
-__all__ = ["Results", "Row", "SharedRow", "one_sided_p", "read_results"]
+__all__ = ["read_information", "read_statistics"]

@@ -1,258 +1,300 @@
-"""The cells of one row that speak of its effect, gathered as witnesses."""
+"""From the cells of one row to its figures. Each is on the scale that its heading gives, or its estimate's."""
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from mtpgraph.errors import MtpError, listing, quoted
+from mtpgraph.errors import MtpError, quoted
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.tables.cells import Numbers, heading, is_missing, text_of
-from mtpgraph.tables.columns import matching
-from mtpgraph.tables.headings import ESTIMATES, INTERVALS, STATISTICS, brackets_error, has, words_of
+from mtpgraph.tables.columns import column_option
 from mtpgraph.tables.results import printed
-from mtpgraph.tables.results.columns import MODEL_TERMS, Column, Columns
-from mtpgraph.tables.results.remarks import DOUBT
-from mtpgraph.tables.results.witnesses import Cell, Interval, PValue, Span, Witnesses, option
+from mtpgraph.tables.results.columns import Column, Columns
+from mtpgraph.tables.results.figures import Figure, Figures, Interval, PValue
+from mtpgraph.tables.results.headings import (
+    ESTIMATES,
+    INTERVALS,
+    STATISTICS,
+    UNSIGNED,
+    brackets_error,
+    classify,
+    has,
+    words_of,
+)
+from mtpgraph.tables.results.spans import Span
 
-_SIGNED = ("estimate", "ratio", "coefficient", "difference", *INTERVALS, "z", "t", "statistic", "unclear")
+_MAY_SHOW_HARM = (*ESTIMATES, *INTERVALS, "z", "t", "statistic", "p", "unclear")
 
 
 class RowCells:
-    """`sides` and `level` are what the row's words, or failing those the table's, say of p and of intervals."""
+    """`level` is the confidence level that the words around the table state, if they do."""
 
     def __init__(
-        self,
-        cells: Sequence[object],
-        columns: Columns,
-        numbers: Numbers,
-        hypothesis: Hypothesis,
-        sides: int | None,
-        level: float | None,
-        warnings: list[str],
+        self, cells: Sequence[object], columns: Columns, numbers: Numbers, hypothesis: Hypothesis, level: float | None
     ) -> None:
-        self.cells, self.columns, self.numbers = cells, columns, numbers
-        self.name, self.claim = hypothesis.name, hypothesis.claim
-        self.sides, self.level, self.warnings = sides, level, warnings
-        self.found = Witnesses()
+        self._cells = cells
+        self._columns = columns
+        self._numbers = numbers
+        self._name = hypothesis.name
+        self._claim = hypothesis.claim
+        self._level_in_words = level
+        self._estimates: dict[int, Figure] = {}  # by the position of the column
+        self._errors: list[Figure] = []
+        self._intervals: list[Interval] = []
+        self._p: list[PValue] = []
+        self._set_aside: list[Figure] = []
+        self._warnings: list[str] = []
+        self._foreign = self._of_another_measure()
 
-    def witnesses(self) -> Witnesses:
-        found = self.found
-        foreign = self._of_another_measure()
-        for column in self._filled("p"):
-            self._add_p(column, self.cells[column.index])
-        for column in self._filled(*ESTIMATES, "interval"):
-            if column not in foreign:
-                self._add_parts(column)
-        self._add_ends([column for column in self._filled("lower", "upper") if column not in foreign])
-        for column in self._filled("se"):
-            if column not in foreign:
-                self._add_error(self._cell(column))
-        found.statistics = sorted(map(self._cell, self._filled(*STATISTICS)), key=lambda c: STATISTICS.index(c.meaning))
-        for column in self._filled("log2_p"):
-            cell = self._cell(column)
-            span = cell.span.map(lambda bits: 0.5 ** max(bits, 0.0))
-            found.other_p.append(PValue(replace(cell, span=span), Fraction(span.value), sides=2))
-        heads = [column.head for column in self._filled(*ESTIMATES, *INTERVALS, *STATISTICS, "p", "log2_p")]
-        found.of_model = any(head.of_model for head in heads) or self._names_terms()
-        found.of_t = any(has("t", words_of(head.text)) for head in heads if head.of_model)
-        found.df = self._df([words_of(head.text) for head in heads])
-        self._set_aside()
-        self._mention_unclear()
-        return found
+    def figures(self) -> Figures:
+        self._p += [self._p_value(column, self._cells[column.index]) for column in self._filled("p")]
+        self._p += map(self._from_bits, self._filled("log2_p"))
+        for column in [*self._filled(*ESTIMATES), *self._filled("interval")]:
+            self._add_parts(column)
+        self._add_difference_of_means()
+        self._add_ends()
+        self._errors += [self._error(self._figure(column)) for column in self._filled("se")]
+        self._add_set_aside()
+        statistics = [self._statistic(column) for meaning in STATISTICS for column in self._filled(meaning)]
+        return Figures(
+            estimates=list(self._estimates.values()),
+            error=self._errors[-1] if self._errors else None,
+            intervals=self._intervals,
+            statistics=[figure for figure in statistics if figure.meaning != "rank_sum"],
+            p=next(iter(self._p), None),
+            other_p=self._p[1:],
+            df=self._df(statistics),
+            null=next(map(self._null, self._filled("null")), None),
+            set_aside=self._set_aside + [figure for figure in statistics if figure.meaning == "rank_sum"],
+            warnings=self._warnings,
+        )
 
     def _filled(self, *meanings: str) -> list[Column]:
-        def is_filled(column: Column) -> bool:
-            is_empty = is_missing if column.meaning in ("p", "z") else printed.is_absent
-            return not is_empty(self.cells[column.index])
+        return [
+            column for column in self._columns.of(*meanings) if self._is_filled(column) and column not in self._foreign
+        ]
 
-        return list(filter(is_filled, self.columns.of(*meanings)))
+    def _is_filled(self, column: Column) -> bool:
+        is_empty = is_missing if column.meaning in ("p", "z") else printed.is_absent
+        return not is_empty(self._cells[column.index])
 
-    def _names_terms(self) -> bool:
-        return bool(matching([self.columns.of("hypothesis")[0].head.text], (MODEL_TERMS,)))
+    def _of_another_measure(self) -> list[Column]:
+        """A difference beside the ratio that the claim is on, or the reverse, with its interval and error."""
+        claim = self._claim
+        own, other = ("ratio", "difference") if claim.log else ("difference", "ratio")
+        filled = list(filter(self._is_filled, self._columns.of(*ESTIMATES, *INTERVALS)))
+        foreign = [column for column in filled if column.head.scale == other]
+        is_clear = claim.log or (claim.written and max(claim.margins.values()) <= 0)
+        if not (foreign and is_clear and any(column.head.scale == own for column in filled)):
+            return []
+        passed_over = quoted(foreign[0].head.text)
+        self._warnings.append(f"{passed_over} is passed over for {self._name}, whose claim is on a {own}")
+        owners = {column.index for column in foreign}
+        return foreign + [column for column in self._columns.used if column.owner in owners and not column.head.scale]
 
-    def _cell(self, column: Column, span: Span | None = None) -> Cell:
-        cell = self.cells[column.index]
-        span = span or printed.number(self.numbers, cell, self._what(column))
-        scale = column.head.scale if self.claim.log and column.head.scale != "difference" else None
-        return Cell(column.head.text, text_of(cell), span, scale, column.meaning)
+    def _figure(self, column: Column, span: Span | None = None) -> Figure:
+        cell = self._cells[column.index]
+        span = span or printed.number(self._numbers, cell, self._what(column))
+        return Figure(column, text_of(cell), span, self._is_ratio(column))
+
+    def _is_ratio(self, column: Column) -> bool:
+        """With no scale in its heading a figure has its estimate's, and an estimate has that of the claim."""
+        if column.head.scale or column.meaning not in (*ESTIMATES, *INTERVALS, "se", "null", "unclear"):
+            return column.head.scale == "ratio"
+        if column.meaning == "se" and not column.is_declared:
+            return False
+        owner = self._estimates.get(column.index if column.owner is None else column.owner)
+        return owner.is_ratio if owner else self._claim.log
 
     def _what(self, column: Column) -> str:
         return column.meaning if heading(column.head.text) == column.meaning else quoted(column.head.text)
 
-    def _of_another_measure(self) -> list[Column]:
-        """A difference beside the ratio that the claim is on, or the reverse, with its interval and error."""
-        own, other = ("ratio", "difference") if self.claim.log else ("difference", "ratio")
-        filled = self._filled(*ESTIMATES, *INTERVALS)
-        foreign = [column for column in filled if column.head.scale == other]
-        has_own = any(column.head.scale == own for column in filled)
-        is_clear = self.claim.log or (self.claim.written and max(self.claim.margins.values()) <= 0)
-        if foreign and not (has_own and is_clear):
-            raise self._wrong_measure(foreign[0].head.text, other)
-        if foreign:
-            self.warnings.append(
-                f"{quoted(foreign[0].head.text)} is passed over for {self.name}, whose claim is on a {own}"
+    def _statistic(self, column: Column) -> Figure:
+        figure = self._figure(column)
+        if column.meaning in UNSIGNED and figure.printed.value < 0:
+            raise MtpError(
+                f"{figure} is negative, which that statistic cannot be", hint="check the value and its column"
             )
-        owners = {column.index for column in foreign}
-        return foreign + [c for c in self.columns.used if c.owner in owners and c.head.scale is None]
+        return figure
 
-    def _wrong_measure(self, text: str, measure: str) -> MtpError:
-        if measure == "difference":
-            message = f"{quoted(text)} is a difference, but the claim of {self.name} is on a ratio"
-            return MtpError(message, hint="give the ratio, or remove `scale log` and state the claim as a difference")
-        message = f"{quoted(text)} is about a ratio, but {self.name} has no claim on a ratio"
-        hint = (
-            f"say which way is better: add `scale log for {self.name}` and a claim such as `claim < 1 for {self.name}`"
-        )
-        return MtpError(message, hint=hint)
+    def _p_value(self, column: Column, cell: object) -> PValue:
+        exact, relation, span = printed.p_value(self._numbers, cell, f"p of {self._name}")
+        if column.meaning != "p":  # it stands in the cell of an estimate
+            column = replace(column, head=replace(column.head, meaning="p", sides=None, tail=None))
+        return PValue(Figure(column, text_of(cell), span), exact, relation, column.head.sides, column.head.tail)
 
-    def _add_p(self, column: Column, cell: object) -> None:
-        exact, relation, span = printed.p_value(self.numbers, cell, f"p of {self.name}")
-        headed = column.head.sides if column.meaning == "p" else None
-        is_disputed = headed == 2 and not column.named and len(self.columns.of("p")) == 1 and self._says_one_sided()
-        sides = DOUBT if is_disputed else headed or self.sides
-        printed_p = Cell(column.head.text, text_of(cell), span, meaning="p")
-        p = PValue(printed_p, exact, relation, sides or None, doubted=sides == DOUBT)
-        if self.found.p is None:
-            self.found.p = p
-        else:
-            self.found.other_p.append(p)
-
-    def _says_one_sided(self) -> bool:
-        return any(has("(one|1) (sided|tailed)", words_of(text_of(cell)[:200])) for cell in self.cells)
+    def _from_bits(self, column: Column) -> PValue:
+        """lifelines prints -log2(p)."""
+        figure = self._figure(column)
+        span = figure.printed.map(lambda bits: 0.5 ** max(bits, 0.0))
+        return PValue(replace(figure, printed=span), Fraction(span.value), sides=2)
 
     def _add_parts(self, column: Column) -> None:
-        head, cell = column.head, self.cells[column.index]
-        parts = printed.parts(self.numbers, cell, self._what(column), brackets_error(head.text))
-        if (parts.ends is None) if column.meaning == "interval" else (parts.value is None and parts.ends is None):
+        """A cell may have an estimate, with its interval or error and its p-value, and may name its measure."""
+        head, cell = column.head, self._cells[column.index]
+        parts = printed.parts(self._numbers, cell, self._what(column), brackets_error(head.text))
+        if parts.ends is None and (column.meaning == "interval" or parts.value is None):
             message = f"{self._what(column)} is {quoted(text_of(cell))}, which is not an interval"
             raise MtpError(message, hint="write both ends, like `0.58 to 0.91`")
-        if parts.scale and head.scale != "log":
-            if (parts.scale == "difference") == self.claim.log:
-                raise self._wrong_measure(text_of(cell), "difference" if self.claim.log else "ratio")
-            meaning = "coefficient" if parts.scale == "log" else parts.scale
-            column = replace(column, head=replace(head, scale=parts.scale, meaning=meaning))
-        self._check_units(column)
+        if parts.label and head.scale != "log":
+            named = classify(parts.label)
+            column = replace(
+                column, head=replace(head, meaning=named.meaning, scale=named.scale, measure=named.measure)
+            )
+        self._require_same_units(column)
         if parts.value:
-            estimate = self._cell(column, parts.value)
-            if estimate.scale == "ratio" and parts.value.value <= 0:
-                raise MtpError(f"{estimate} is not positive, as a ratio is", hint="check the value and its column")
+            estimate = _positive_if_ratio(self._figure(column, parts.value))
             if column.meaning == "inverse_ratio":
-                estimate = replace(estimate, span=parts.value.map(lambda ratio: 1 / ratio))
-            self.found.estimates.append(estimate)
+                estimate = replace(estimate, printed=Span.exactly(1.0).over(parts.value))
+            self._estimates[column.index] = estimate
         if parts.error:
-            scale = "log" if self.claim.log and head.scale == "log" else None
-            self._add_error(replace(self._cell(column, parts.error), scale=scale, meaning="se"))
+            of_error = replace(head, meaning="se", scale="log" if head.scale == "log" else None)
+            self._errors.append(self._error(self._figure(replace(column, head=of_error), parts.error)))
         if parts.ends:
-            lower, upper = (self._cell(column, end) for end in parts.ends)
-            self.found.intervals.append(Interval(lower, upper, parts.level or self._level(head.level)))
+            lower, upper = (_positive_if_ratio(self._figure(column, end)) for end in parts.ends)
+            self._intervals.append(Interval(lower, upper, parts.level or self._level(head.level)))
         if parts.p:
-            self._add_p(column, parts.p)
+            self._p.append(self._p_value(column, parts.p))
 
-    def _check_units(self, column: Column) -> None:
+    def _add_difference_of_means(self) -> None:
+        """R's tests of two samples may print only the mean of each, and test the first less the second."""
+        means = [self._figure(column) for meaning in ("first_mean", "second_mean") for column in self._filled(meaning)]
+        layout = self._columns.layout
+        if len(means) == 2 and layout and not self._estimates:
+            first, second = means
+            meaning, scale = (
+                ("difference", "difference") if layout.headings.get("difference") else ("coefficient", "log")
+            )
+            column = replace(first.column, head=replace(first.column.head, meaning=meaning, scale=scale))
+            text = f"{first.text} - {second.text}"
+            self._estimates[column.index] = Figure(column, text, first.printed.less(second.printed))
+
+    def _require_same_units(self, column: Column) -> None:
         """Refuse an estimate that seems to be in other units than the claim's margin."""
-        text, margins = column.head.text, [abs(float(end)) for end in (self.claim.lower, self.claim.upper) if end]
-        is_log_ratio = column.head.scale == "log" and has("log|ln", words_of(text))
-        claims_log_ratio = self.claim.written and all(margin < 0.5 for margin in margins)
-        if is_log_ratio and not (self.claim.log or claims_log_ratio):
-            raise self._wrong_measure(text, "ratio")
-        cell = text_of(self.cells[column.index])
+        claim, text, cell = self._claim, column.head.text, text_of(self._cells[column.index])
+        margins = [abs(float(end)) for end in (claim.lower, claim.upper) if end]
         as_share = printed.is_percent(cell)
         in_points = not as_share and (printed.is_percent(text) or has("percent(age)?|pp", words_of(text) + " " + cell))
-        whole = 10 if self.claim.log else 1
+        whole = 10 if claim.log else 1
         if any((as_share and margin >= whole) or (in_points and margin < whole) for margin in margins):
-            message = f"{quoted(cell)} under {quoted(text)} is in percent, but the claim is `{self.claim}`"
+            message = f"{quoted(cell)} under {quoted(text)} is in percent, but the claim is `{claim}`"
             raise MtpError(message, hint="give the estimate and the margin in the same units, with no % sign")
 
-    def _add_error(self, cell: Cell) -> None:
-        if cell.span.value <= 0:
-            message = f"se of {self.name} is {cell.span.value:g}, but a standard error is positive"
+    def _error(self, figure: Figure) -> Figure:
+        if figure.printed.value <= 0:
+            message = f"se is {figure.printed.value:g}, but a standard error is positive"
             raise MtpError(message, hint="check the value and its column")
-        self.found.error = cell
+        return figure
 
-    def _add_ends(self, columns: list[Column]) -> None:
-        lowers, uppers = ([column for column in columns if column.meaning == end] for end in ("lower", "upper"))
-        if len(lowers) != len(uppers):
-            self.found.set_aside += map(self._cell, columns)
-            self.warnings.append(f"the interval of {self.name} lacks an end, so it is not used")
-            return
-        for lower, upper in zip(lowers, uppers):
-            self._check_units(lower)
-            level = self._level(lower.head.level or upper.head.level)
-            self.found.intervals.append(Interval(self._cell(lower), self._cell(upper), level))
+    def _add_ends(self) -> None:
+        """Pair the columns of lower and upper limits. Only a program's interval may be one-sided."""
+        lowers, uppers = ([c for c in self._columns.of(end) if c not in self._foreign] for end in ("lower", "upper"))
+        for columns in (lowers, uppers):
+            columns.sort(key=self._is_ratio)
+        is_paired = list(map(self._is_ratio, lowers)) == list(map(self._is_ratio, uppers))
+        for lower, upper in zip(lowers, uppers) if is_paired else ():
+            ends = self._end(lower), self._end(upper)
+            if all(ends) or (any(ends) and lower.is_declared and self._estimates):
+                self._require_same_units(lower)
+                self._intervals.append(Interval(*ends, self._level(lower.head.level or upper.head.level)))
+        paired = [end.column for interval in self._intervals for end in interval.ends.values()]
+        if lone := [column for column in self._filled("lower", "upper") if column not in paired]:
+            self._set_aside += map(self._figure, lone)
+            self._warnings.append(f"the interval of {self._name} lacks an end, so it is not used")
+
+    def _end(self, column: Column) -> Figure | None:
+        if not self._is_filled(column):
+            return None
+        figure = self._figure(column)
+        is_open = figure.is_ratio and figure.printed.value == 0 and column.is_declared
+        return None if is_open else _positive_if_ratio(figure)
 
     def _level(self, headed: float | None) -> float | None:
         """An interval's confidence level: from the row's own cell, its heading, or the words around the table."""
+        for column in self._filled("alpha"):
+            alpha = self._numbers.read(self._cells[column.index], self._what(column))
+            if 0 < alpha < 0.5:
+                return 1 - alpha
         for column in self._filled("level"):
             try:
-                level = self.numbers.read(self.cells[column.index], "level")
+                level = self._numbers.read(self._cells[column.index], "level")
                 level = level / 100 if level > 1 else level
                 if not 0.5 <= level < 1:
                     hint = "give the interval's two-sided confidence level, such as 0.95"
                     raise MtpError(f"level is {level:g}", hint=hint)
                 return level
             except MtpError:
-                if not self._filled("se") and not headed:
+                if not self._filled("se") and not headed:  # otherwise the column may be that of a factor's level
                     raise
-        level_in_words = headed or self.level
+        level_in_words = headed or self._level_in_words
         return level_in_words if level_in_words and 0.5 <= level_in_words < 1 else None
 
-    def _df(self, headings: list[str]) -> float | None:
+    def _null(self, column: Column) -> Span:
+        figure = self._figure(column)
+        is_no_effect = figure.printed.value == (1 if figure.is_ratio else 0)
+        return Span.exactly(0.0) if is_no_effect else _positive_if_ratio(figure).span
+
+    def _df(self, statistics: Sequence[Figure]) -> float | None:
         """The degrees of freedom of a t statistic. Those of a chi-square, or of a parameter, are 1."""
-        for column in self._filled("numerator_df"):
-            self._require_one(column)
-        for column in self._filled("df"):
-            if any(has("chi|^wald$", words) for words in headings):
-                self._require_one(column)
-                return None
-            df = self.numbers.read(self.cells[column.index], "df")
-            if df < 1:
-                message = f"df of {self.name} is {df:g}, but degrees of freedom are at least 1"
-                raise MtpError(message, hint="check the value and its column")
-            return df if df > 1 or self.found.is_plain else None
-        is_infinite = any(text_of(self.cells[c.index]).casefold().startswith("inf") for c in self.columns.of("df"))
-        return 1e12 if is_infinite else None
+        is_chi_square = any(figure.meaning == "chi_square" for figure in statistics)
+        is_chi_square |= any(has("chi", words_of(p.figure.heading)) for p in self._p)
+        for column in self._filled("numerator_df", *["df"] * is_chi_square):
+            if (count := self._numbers.read(self._cells[column.index], "df")) != 1:
+                message = f"the test has {count:g} degrees of freedom, so it is not of one effect"
+                raise MtpError(message, hint="give the test of one contrast, with its estimate")
+        for column in [] if is_chi_square else self._columns.of("df"):
+            text = text_of(self._cells[column.index]).casefold()
+            if text.startswith(("inf", "∞")):
+                return math.inf
+            if self._is_filled(column) and least_df_in(text) is None:
+                df = self._numbers.read(self._cells[column.index], "df")
+                if df < 1:
+                    message = f"df is {df:g}, but degrees of freedom are at least 1"
+                    raise MtpError(message, hint="check the value and its column")
+                is_of_parameter = df == 1 and (self._columns.layout or any(f.meaning != "z" for f in statistics))
+                return None if is_of_parameter else df
+        return None
 
-    def _require_one(self, column: Column) -> None:
-        if (df := self.numbers.read(self.cells[column.index], "df")) != 1:
-            message = f"the test of {self.name} has {df:g} degrees of freedom, so it is not of one effect"
-            raise MtpError(
-                message, hint=f"give the test of one contrast, or pass this over with {option(column.meaning)}"
-            )
-
-    def _set_aside(self) -> None:
-        """Keep the signed cells of columns that are not read, so that none can hide a result against the claim."""
-        looks = {column.head.look for column in self.columns.used}
-        foreign = "difference" if self.claim.log else "ratio"
-        for column in self.columns.set_aside + self.columns.of("unclear"):
-            if column.meaning not in _SIGNED or column.head.look not in looks:
+    def _add_set_aside(self) -> None:
+        """Keep the figures of columns that are not read, so that none can hide a result against the claim."""
+        looks = {column.head.look for column in self._columns.used}
+        foreign = "difference" if self._claim.log else "ratio"
+        for column in self._columns.set_aside + self._columns.of("unclear"):
+            if column.meaning not in _MAY_SHOW_HARM or column.head.look not in looks:
                 continue
+            cell = self._cells[column.index]
             try:
-                parts = printed.parts(self.numbers, self.cells[column.index], "", brackets_error=True)
+                if column.meaning == "p":
+                    self._set_aside.append(self._p_value(column, cell).figure)
+                    continue
+                parts = printed.parts(self._numbers, cell, "", brackets_error=True)
             except MtpError:
                 continue
-            is_only_effect = parts.ends and column in self.columns.set_aside and not self.found.estimates
-            if foreign in (column.head.scale, parts.scale):
+            scale = classify(parts.label).scale
+            is_only_effect = parts.ends and column in self._columns.set_aside and not self._estimates
+            if foreign in (column.head.scale, scale) or (column.meaning == "unclear" and not (scale or is_only_effect)):
                 continue
-            if column.meaning == "unclear" and not (parts.scale or is_only_effect):
-                continue
-            self.found.set_aside += [self._cell(column, parts.value)] if parts.value else []
-            for end, span in zip(("lower", "upper"), parts.ends or ()):
-                self.found.set_aside.append(replace(self._cell(column, span), meaning=end))
+            for meaning, span in zip((column.meaning, "lower", "upper"), (parts.value, *(parts.ends or ()))):
+                if span:
+                    figure = self._figure(replace(column, head=replace(column.head, meaning=meaning)), span)
+                    self._set_aside.append(replace(figure, is_ratio=figure.is_ratio and span.value > 0))
 
-    def _mention_unclear(self) -> None:
-        """A lone column that may be the effect could show harm, unless an estimate gives the direction."""
-        unclear = [column.head for column in self._filled("unclear")]
-        effects = [head.text for head in unclear if not head.loose]
-        # The interval of a vaccine's efficacy is not the ratio's, so under `scale log` something must show its scale.
-        is_checked = not self.claim.log or bool(self.found.statistics)
-        has_interval = any(is_checked or interval.lower.scale for interval in self.found.intervals)
-        if len(effects) == 1 and not (self.found.estimates or has_interval):
-            hint = f"if it is the estimate, say {option('estimate', effects[0])}; if not, {option('estimate')}"
-            raise MtpError(
-                f"{quoted(effects[0])} seems to speak of the effect, but its meaning is not known", hint=hint
-            )
-        if unclear:
-            passed = listing(quoted(head.text) for head in unclear)
-            self.warnings.append(f"not read, as the meaning is not known: {passed}; `--column` can give it")
+
+def least_df_in(text: str) -> float | None:
+    """The 12 of `>=12`, as `read` writes degrees of freedom that a table leaves open."""
+    found = re.fullmatch(r"(?:>=|≥) ?([1-9]\d{0,8})", text)
+    return float(found[1]) if found else None
+
+
+def _positive_if_ratio(figure: Figure) -> Figure:
+    if figure.is_ratio and figure.printed.value <= 0:
+        hint = "check the value and its column"
+        if not figure.column.head.scale and figure.meaning in ESTIMATES:
+            as_logarithm = column_option("coefficient", figure.heading)
+            hint = f"with `scale log`, give the ratio itself; if this is its logarithm, say {as_logarithm}"
+        raise MtpError(f"the row has {figure}, but a ratio is positive", hint=hint)
+    return figure

@@ -1,4 +1,4 @@
-"""Which column of a results table is read as what."""
+"""What each column of a results table is read as: by `--column`, by a program's layout, or by its words, in that order."""
 
 from __future__ import annotations
 
@@ -6,16 +6,28 @@ import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
 from mtpgraph.model.design import Design
 from mtpgraph.tables.cells import heading, text_of
-from mtpgraph.tables.columns import Patterns, matching
+from mtpgraph.tables.columns import Patterns, column_option, matching
 from mtpgraph.tables.files.sheets import Sheet
-from mtpgraph.tables.headings import EFFECTS, ESTIMATES, INTERVALS, STATISTICS, Heading, classify, has, words_of
-from mtpgraph.tables.results.witnesses import option
+from mtpgraph.tables.results.headings import (
+    EFFECTS,
+    ESTIMATES,
+    INTERVALS,
+    STATISTICS,
+    UNSIGNED,
+    Heading,
+    classify,
+    has,
+    is_of_one_arm,
+    stated_level,
+    words_of,
+)
+from mtpgraph.tables.results.layouts import Layout
 
-MODEL_TERMS = "term|covariate|param|parameter|variable|contrast|effect"
 LABELS: Patterns = {
     "hypothesis": (
         "hypothes[ie]s",
@@ -25,7 +37,7 @@ LABELS: Patterns = {
         "label",
         "id",
         "outcome|comparison|characteristic|paramcd",
-        MODEL_TERMS,
+        "term|covariate|param|parameter|variable|contrast|effect",
     ),
     "look": ("look", "look(no|number)|analysis|analysis(no|number)"),
     "stage": ("stage", "stage(no|number)"),
@@ -42,47 +54,87 @@ LABELS: Patterns = {
     "spending_time": ("spendingtime",),
     "status": ("status",),
 }
-# What `--column` can say beyond a meaning: the meaning that it stands for, the scale and the sides.
-_QUALIFIED: dict[str, tuple[str, str | None, int | None]] = {
-    "p_one_sided": ("p", None, 1),
-    "p_two_sided": ("p", None, 2),
-    "log_se": ("se", "log", None),
-    "ratio_se": ("se", "ratio", None),
-    "ratio": ("ratio", "ratio", None),
-    "coefficient": ("coefficient", "log", None),
-    "events": ("information", None, None),
+OWN_HEADINGS = (
+    *("hypothesis", "look", "stage", "p", "z", "estimate", "se", "df", "lower", "upper", "level"),
+    *("information", "events", "deaths", "n", "spending_time", "status"),
+)
+# The meanings that say more than a plain one, and what they say of the heading.
+_QUALIFIED: dict[str, dict[str, Any]] = {
+    "p_one_sided": {"meaning": "p", "sides": 1, "tail": None},
+    "p_two_sided": {"meaning": "p", "sides": 2, "tail": None},
+    "p_of_margin": {"meaning": "p", "of_margin": True},
+    "log_se": {"meaning": "se", "scale": "log"},
+    "ratio_se": {"meaning": "se", "scale": "ratio"},
+    "ratio": {"scale": "ratio"},
+    "inverse_ratio": {"scale": "ratio"},
+    "coefficient": {"scale": "log"},
+    "difference": {"scale": "difference"},
+    "events": {"meaning": "information"},
+}
+_OF_LAYOUTS: dict[str, dict[str, Any]] = _QUALIFIED | {
+    "p_greater": {"meaning": "p", "sides": 1, "tail": 1},
+    "p_less": {"meaning": "p", "sides": 1, "tail": -1},
+    "adjusted_p": {"meaning": "p", "is_adjusted": True},
+    "log2_p": {"sides": 2},
+    "log_null": {"meaning": "null", "scale": "log"},
+    **{f"{scale}_{end}": {"meaning": end, "scale": scale} for scale in ("log", "ratio") for end in ("lower", "upper")},
 }
 _NUMBER = r"(?i)#|[^\w#]{0,3}\d[\d.,·]*(e[-+]?\d+)? ?($|[(\[%*†‡±]|[a-d]$)"  # and not a dose, as in `10 mg`
-_COMPARED = "vs?|versus|minus|compared|relative to"
-MEANINGS = tuple(dict.fromkeys((*LABELS, *EFFECTS, *_QUALIFIED)))
+MEANINGS = tuple(dict.fromkeys((*LABELS, *EFFECTS, "null", *_QUALIFIED)))
 
 
 @dataclass(frozen=True)
 class Column:
-    """`owner` is the position of the estimate that an interval or error follows."""
+    """`is_named` is by `--column`, and `is_declared` by a layout.
+
+    `owner` is the position of the estimate that an interval, error or null value belongs to.
+    """
 
     index: int
     head: Heading
-    named: bool = False
+    is_named: bool = False
+    is_declared: bool = False
     owner: int | None = None
 
     @property
     def meaning(self) -> str:
         return self.head.meaning
 
+    @property
+    def is_own(self) -> bool:
+        """Whether it is headed as in mtpgraph's own table."""
+        return not self.is_declared and is_own_heading(self.head.text)
+
 
 @dataclass
 class Columns:
-    """`set_aside` are the columns that `--column` passed over or chose another for."""
+    """`set_aside` are the columns that `--column` passed over or chose another for. `unknown` have no meaning."""
 
-    used: list[Column] = field(default_factory=list)
+    layout: Layout | None
+    used: list[Column]
     set_aside: list[Column] = field(default_factory=list)
+    unknown: list[int] = field(default_factory=list)
 
     def of(self, *meanings: str) -> list[Column]:
         return [column for column in self.used if column.meaning in meanings]
 
     def drop(self, columns: Sequence[Column]) -> None:
         self.used = [column for column in self.used if column not in columns]
+
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether a person has named the rows, as under `Endpoint`, so that the table is not as a program left it."""
+        text = self.of("hypothesis")[0].head.text
+        is_programs = self.layout is not None and self.layout.meaning_of(text) is not None
+        return not is_programs and bool(matching([text], LABELS["hypothesis"]))
+
+    @property
+    def is_of_model(self) -> bool:
+        return self.layout is not None and self.layout.is_model and not self.is_by_hand
+
+
+def is_own_heading(text: str) -> bool:
+    return re.sub("[- ]", "_", text.casefold()) in OWN_HEADINGS
 
 
 def checked_names(named: object) -> dict[str, str]:
@@ -112,36 +164,27 @@ def label_of(text: str) -> Heading:
     return found
 
 
-def all_columns(sheet: Sheet, design: Design, named: Mapping[str, str], is_name: Callable[[str], bool]) -> Columns:
+def columns_of(
+    sheet: Sheet, layout: Layout | None, design: Design, named: Mapping[str, str], is_name: Callable[[str], bool]
+) -> Columns:
     """Every column that has a meaning. A meaning may still have several."""
     texts = [[text_of(cells[index]) for _, cells in sheet.rows[:1000]] for index in range(len(sheet.header))]
-    chosen = [_named(sheet, meaning, text) for meaning, text in named.items() if text]
-    for column in chosen:
-        if sum(other.index == column.index for other in chosen) > 1:
-            raise MtpError(f"{quoted(column.head.text)} is named for two meanings", sheet.place(), "keep one of them")
-    if not any(column.meaning == "hypothesis" for column in chosen):
+    found = _typed(sheet.header, texts, design) | (_declared(sheet.header, layout) if layout else {})
+    chosen = _chosen(sheet, named, found)
+    if not any(column.meaning == "hypothesis" for column in chosen.values()):
         index = _hypothesis_column(sheet, texts, is_name)
-        chosen.append(Column(index, Heading(sheet.header[index], "hypothesis")))
-    heads = _split_intervals([_meaning(text, design) for text in sheet.header], texts)
-    taken = {column.index for column in chosen}
-    found = [
-        Column(index, head)
-        for index, head in enumerate(heads)
-        if index not in taken and _is_as_headed(head, texts[index], heads, design)
-    ]
-    found += [
-        Column(index, replace(head, meaning="unclear"))
-        for index, head in enumerate(heads)
-        if index not in taken and not head.meaning and _shows_effect(head, texts[index])
-    ]
-    replaced = {_QUALIFIED.get(meaning, (meaning,))[0] for meaning in named} | {c.meaning for c in chosen}
+        chosen.setdefault(index, Column(index, Heading(sheet.header[index], "hypothesis")))
+    if not any(column.meaning == "hypothesis" for column in chosen.values()):
+        raise MtpError("no column is left to name the hypotheses", sheet.place(), "add one, headed `hypothesis`")
+    everything = _with_owners([column for _, column in sorted((found | chosen).items())])
+    replaced = {_qualified(Heading(""), meaning).meaning for meaning in named} | {c.meaning for c in chosen.values()}
     if replaced & set(ESTIMATES):
         replaced.add("unclear")
-    everything = _with_owners(sorted(chosen + found, key=lambda column: column.index))
-    aside = [column for column in everything if not column.named and column.meaning in replaced - {"hypothesis"}]
+    aside = [column for column in everything if not column.is_named and column.meaning in replaced - {"hypothesis"}]
     owners = {column.index for column in aside}
-    aside += [c for c in everything if c.meaning in INTERVALS and c.owner in owners and not c.named]
-    return Columns([column for column in everything if column not in aside], aside)
+    aside += [c for c in everything if c.meaning in INTERVALS and c.owner in owners and not c.is_named]
+    unknown = [index for index in range(len(sheet.header)) if index not in found and index not in chosen]
+    return Columns(layout, [column for column in everything if column not in aside], aside, unknown)
 
 
 def position_of(header: Sequence[str], text: str) -> list[int]:
@@ -150,19 +193,79 @@ def position_of(header: Sequence[str], text: str) -> list[int]:
     return exact or [index for index, other in enumerate(header) if heading(other) == heading(text) != ""]
 
 
-def _named(sheet: Sheet, key: str, text: str) -> Column:
+def could_each_be(sheet: Sheet, meaning: str, headings: Sequence[str]) -> MtpError:
+    message = f"the columns {listing(map(quoted, headings))} could each be `{meaning}`"
+    return MtpError(message, sheet.place(), f"name the right one, as in {column_option(meaning, headings[0])}")
+
+
+def _qualified(head: Heading, meaning: str) -> Heading:
+    return replace(head, **({"meaning": meaning} | _OF_LAYOUTS.get(meaning, {})))
+
+
+def _declared(header: Sequence[str], layout: Layout) -> dict[int, Column]:
+    meanings = {index: meaning for index, text in enumerate(header) if (meaning := layout.meaning_of(text))}
+    columns = {}
+    for index, meaning in meanings.items():
+        text, typed = header[index], classify(header[index])
+        level = typed.level or (stated_level(text) if meaning.endswith(("lower", "upper")) else None)
+        measure = layout.measure or (typed.measure if meaning == "ratio" else None)
+        head = _qualified(Heading(text, measure=measure, level=level, of_program=True), meaning)
+        rivals = [header[other] for other in meanings if meanings[other] == meaning]
+        is_outranked = head.meaning == "se" and layout.rank_of(text) > min(map(layout.rank_of, rivals))
+        if is_outranked or (meaning == "log_null" and "null" in meanings.values()):
+            head = replace(head, meaning="other")
+        columns[index] = Column(index, head, is_declared=True)
+    return columns
+
+
+def _typed(header: Sequence[str], texts: list[list[str]], design: Design) -> dict[int, Column]:
+    heads = _split_intervals([_by_words(text, design) for text in header], texts)
+    columns = {}
+    for index, head in enumerate(heads):
+        if _is_as_headed(head, texts[index], heads, design):
+            columns[index] = Column(index, head)
+        elif not head.meaning and _shows_effect(head, texts[index]):
+            columns[index] = Column(index, replace(head, meaning="unclear"))
+    return columns
+
+
+def _chosen(sheet: Sheet, named: Mapping[str, str], found: Mapping[int, Column]) -> dict[int, Column]:
+    """The columns that `--column` names. Each keeps whatever its heading says beyond the meaning that is given."""
+    chosen: dict[int, Column] = {}
+    for meaning, text in named.items():
+        if not text:
+            continue
+        index = _named_position(sheet, meaning, text)
+        if index in chosen:
+            raise MtpError(
+                f"{quoted(sheet.header[index])} is named for two meanings", sheet.place(), "keep one of them"
+            )
+        known = found.get(index) or Column(index, classify(sheet.header[index]))
+        _require_sign(sheet, known, meaning)
+        head = known.head if meaning == "estimate" and known.meaning in ESTIMATES else _qualified(known.head, meaning)
+        is_declared = known.is_declared and known.meaning not in ("other", "name")
+        chosen[index] = Column(index, replace(head, loose=False, look=None), True, is_declared)
+    return chosen
+
+
+def _named_position(sheet: Sheet, meaning: str, text: str) -> int:
     positions = position_of(sheet.header, text)
     if not positions:
         hint = did_you_mean(text, sheet.header) or f"its columns are {listing(map(quoted, sheet.header), most=20)}"
-        raise MtpError(f"the table has no column {quoted(text)} to read as `{key}`", sheet.place(), hint)
+        raise MtpError(f"the table has no column {quoted(text)} to read as `{meaning}`", sheet.place(), hint)
     if len(positions) > 1:
         raise MtpError(f"the table has several columns {quoted(text)}", sheet.place(), "give each its own heading")
-    head = classify(sheet.header[positions[0]])
-    meaning, scale, sides = _QUALIFIED.get(key, (key, None, None))
-    if meaning == "estimate" and head.meaning in ESTIMATES:
-        meaning = head.meaning
-    head = replace(head, meaning=meaning, scale=scale or head.scale, sides=sides or head.sides, loose=False, look=None)
-    return Column(positions[0], head, named=True)
+    return positions[0]
+
+
+def _require_sign(sheet: Sheet, column: Column, meaning: str) -> None:
+    """No option can give a direction to a statistic that has none, or make a z of a t."""
+    text = quoted(column.head.text)
+    if column.meaning in UNSIGNED and meaning in ("z", "t", "statistic", *ESTIMATES):
+        message = f"{text} is as large for harm as for benefit, so it cannot be read as `{meaning}`"
+        raise MtpError(message, sheet.place(), "add the estimate, which gives the direction")
+    if column.meaning == "t" and meaning == "z" and column.is_declared:
+        raise MtpError(f"{text} is a t statistic, and no z", sheet.place(), "leave the option out, and state `df`")
 
 
 def _hypothesis_column(sheet: Sheet, texts: list[list[str]], is_name: Callable[[str], bool]) -> int:
@@ -175,16 +278,12 @@ def _hypothesis_column(sheet: Sheet, texts: list[list[str]], is_name: Callable[[
             raise could_each_be(sheet, "hypothesis", [sheet.header[index] for index in fitting])
         if fitting:
             return fitting[0]
-    others = [index for index in naming if all(map(is_name, filter(None, texts[index])))]
-    return next(iter(others + [index for positions in headed for index in positions] + naming), 0)
+    throughout = [index for index in naming if all(map(is_name, filter(None, texts[index])))]
+    labelled = [index for positions in headed for index in positions]
+    return next(iter(throughout + naming + labelled), 0)
 
 
-def could_each_be(sheet: Sheet, meaning: str, headings: Sequence[str]) -> MtpError:
-    message = f"the columns {listing(map(quoted, headings))} could each be `{meaning}`"
-    return MtpError(message, sheet.place(), f"name the right one, as in {option(meaning, headings[0])}")
-
-
-def _meaning(text: str, design: Design) -> Heading:
+def _by_words(text: str, design: Design) -> Heading:
     for meaning in ("look", "stage", "numerator_df", "level"):
         if matching([text], LABELS[meaning]):
             return Heading(text, meaning)
@@ -207,17 +306,14 @@ def _split_intervals(heads: list[Heading], texts: list[list[str]]) -> list[Headi
 def _is_as_headed(head: Heading, texts: list[str], heads: list[Heading], design: Design) -> bool:
     """Whether the cells and the other headings bear out a heading that has other uses too."""
     words, meanings = words_of(head.text[:150]), {other.meaning for other in heads}
-    if head.meaning not in (*EFFECTS, "unclear"):
+    if head.meaning not in (*EFFECTS, "unclear", "null"):
         return bool(head.meaning)
     has_numbers = any(re.match(_NUMBER, text) for text in texts)
-    if head.meaning in (*STATISTICS[1:], "unclear") or words in ("effect", "sig", "significance"):
+    if head.meaning in (*STATISTICS[1:], "unclear", "null") or words in ("effect", "sig", "significance"):
         is_time = words == "t" and all(re.fullmatch(r"0?[.,]\d+|1([.,]0*)?|", text) for text in texts)
         return has_numbers and not (is_time and design.look_count > 0 and "se" not in meanings)
-    if words == "beta" and any(words_of(other.text[:150]) == "b" for other in heads):  # SPSS's standardised one
+    if words == "beta" and any(words_of(other.text[:150]) == "b" for other in heads):  # it is standardised
         return False
-    if re.fullmatch(r"estimate [12]", words) and not head.look:  # broom's means of the arms, beside their difference
-        headings = {other.text for other in heads}
-        return not {"estimate1", "estimate2", "conf.low"} <= headings
     if has("bound", words) and not has(r"ci|confidence|\d+", words):  # without an estimate, a stopping boundary
         return bool(meanings & set(ESTIMATES))
     if words == "value" and not meanings & set(INTERVALS):
@@ -231,9 +327,7 @@ def _is_as_headed(head: Heading, texts: list[str], heads: list[Heading], design:
 
 def _shows_effect(head: Heading, texts: list[str]) -> bool:
     """Whether the cells under an unknown heading look like an estimate with its interval, or name a ratio."""
-    words = words_of(head.text)
-    is_of_one_arm = has("median|rate|n|placebo|control|arm|baseline|months", words) and not has(_COMPARED, words)
-    if is_of_one_arm or has("boundary|planned|assumed|target", words):
+    if is_of_one_arm(head.text) or has("boundary|planned|assumed|target", words_of(head.text)):
         return False
     number = r"[-−–]?\d*[.,·]\d+"
     shape = rf"{number} ?[(\[][^()]{{0,12}}{number} ?(,|;|to|-|–) ?{number}|\b(HR|OR|RR|[Rr]atio)[ =:,]+{number}"
@@ -241,8 +335,10 @@ def _shows_effect(head: Heading, texts: list[str]) -> bool:
 
 
 def _with_owners(columns: list[Column]) -> list[Column]:
-    owner, owned = None, []
+    """An interval or an error belongs to the estimate before it, or failing that to the first."""
+    owner = next((column.index for column in columns if column.meaning in ESTIMATES), None)
+    owned = []
     for column in columns:
         owner = column.index if column.meaning in ESTIMATES else owner
-        owned.append(replace(column, owner=owner) if column.meaning in (*INTERVALS, "se") else column)
+        owned.append(replace(column, owner=owner) if column.meaning in (*INTERVALS, "se", "null") else column)
     return owned

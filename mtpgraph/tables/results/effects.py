@@ -1,182 +1,179 @@
-"""The ways in which a row's estimates, intervals and standard error can be meant, and how well they then agree."""
+"""A row's effect and its standard error, from estimates and intervals that must agree with one another."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from mtpgraph.model.claims import Claim
-from mtpgraph.numerics.distributions import upper_quantile
-from mtpgraph.tables.results.witnesses import Cell, Check, Fit, Interval, Span, Witnesses
+from mtpgraph.errors import MtpError, quoted
+from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.tables.columns import column_option
+from mtpgraph.tables.results.figures import Figure, Figures, Interval, size_of
+from mtpgraph.tables.results.headings import has, words_of
+from mtpgraph.tables.results.spans import Span, gives
 
 _USUAL_LEVEL = 0.95
 _LEAST_LEVEL, _MOST_LEVEL = 0.8, 0.9999  # of an interval that states none
-
-
-@dataclass(frozen=True)
-class Limits:
-    """An interval on the scale of the analysis. `critical` is its half-width in standard errors, if that is known."""
-
-    cell: Cell
-    lower: Span
-    upper: Span
-    critical: float | None
-
-    @property
-    def middle(self) -> Span:
-        return self.lower.less(self.upper.times(-1)).times(0.5)
-
-    @property
-    def half_width(self) -> Span:
-        return self.upper.less(self.lower).times(0.5)
+_MOST_ERROR_RATIO = 1.3  # between a printed error and an interval's, as that of a t with 6 degrees of freedom
+_MOST_SKEW = 0.1  # the distance of an estimate from the middle of its interval, in half-widths
 
 
 @dataclass(frozen=True)
 class Effect:
-    """One reading of the effect, on the scale of the analysis. `estimate` is on that of the claim.
+    """`centre` and `error` are on the scale of the analysis, and `estimate` on that of the claim.
 
-    `in_logs`: a cell that could be the ratio is read as its logarithm. `error_of_ratio`: the standard error is read as
-    that of the ratio itself. `is_rough`: the error is from an interval with no level. `guessed_level`: that is 95%.
+    With a `doubt`, the error is known only roughly: it can check a test, and `doubt` says why it cannot decide.
     """
 
-    cell: Cell | None = None
-    centre: Span | None = None
-    estimate: float | None = None
+    centre: Span
+    estimate: float
     error: Span | None = None
-    limits: tuple[Limits, ...] = ()
-    checks: tuple[Check, ...] = ()
-    in_logs: bool = False
-    error_of_ratio: bool = False
-    is_rough: bool = False
-    guessed_level: bool = False
-    is_skewed: bool = False
+    doubt: MtpError | None = None
+    intervals: list[Interval] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def se(self) -> float | None:
-        return None if self.error is None or self.is_rough else self.error.value
+        return None if self.error is None or self.doubt else self.error.value
 
 
-def possible_effects(row: Witnesses, claim: Claim, df: float | None) -> Iterator[Effect]:
-    """The reading by mtpgraph's own conventions comes first."""
-    if not row.estimates and not row.intervals:
-        yield Effect()
-        return
-    lacks_level = any(interval.level is None for interval in row.intervals)
-    can_confirm = row.error is not None or row.has_sharp_test
-    guesses = (False, True) if lacks_level and can_confirm else (False,)
-    for (estimates, intervals), guess in itertools.product(_scales(row, claim), guesses):
-        cells = [*estimates, *(end for interval in intervals for end in (interval.lower, interval.upper))]
-        if any(cell.scale == "ratio" and cell.span.value <= 0 for cell in cells):
-            continue
-        limits = [_limits(interval, df, _USUAL_LEVEL if guess else None) for interval in intervals]
-        effect = _located(estimates, limits, claim)
-        first = (*row.estimates, *(interval.lower for interval in row.intervals))[0]
-        has_headed = any(cell.scale for cell in row.estimates)
-        in_logs = first.scale is None and cells[0].scale == "log" and not has_headed
-        effect = replace(effect, in_logs=in_logs, guessed_level=guess)
-        for of_ratio in _error_scales(row, estimates, claim):
-            yield _with_error(effect, row.error, of_ratio)
+def require_measure(row: Figures, hypothesis: Hypothesis) -> None:
+    """Refuse a ratio where the claim is on a difference, and the reverse."""
+    claim, name = hypothesis.claim, hypothesis.name
+    may_be_on_logarithm = claim.written and all(abs(margin) < 0.5 for margin in claim.margins.values())
+    for figure in [*row.estimates, *(interval.first_end for interval in row.intervals)]:
+        head = figure.column.head
+        if claim.log and head.scale == "difference":
+            message = f"{figure} is a difference, but the claim of {name} is on a ratio"
+            raise MtpError(message, hint="give the ratio, or remove `scale log` and state the claim as a difference")
+        is_log_ratio = head.scale == "log" and (head.measure or has("log|ln", words_of(head.text)))
+        if not claim.log and (figure.is_ratio or (is_log_ratio and not may_be_on_logarithm)):
+            hint = f"say which way is better: add `scale log for {name}` and a claim such as `claim < 1 for {name}`"
+            raise MtpError(f"{figure} is about a ratio, but {name} has no claim on a ratio", hint=hint)
 
 
-def _scales(row: Witnesses, claim: Claim) -> Iterator[tuple[list[Cell], list[Interval]]]:
-    """Under `scale log`, a cell whose heading gives no scale is a ratio or its logarithm."""
-    if not claim.log:
-        yield row.estimates, row.intervals
-        return
-    can_tell = row.error or row.intervals or row.statistics or row.of_model or len(row.estimates) > 1
-    is_open = any(cell.scale is None for cell in row.estimates)
-    for scale in ("ratio", "log") if is_open and can_tell else ("ratio",):
-        estimates = [replace(cell, scale=cell.scale or scale) for cell in row.estimates]
-        shared = {cell.scale for cell in estimates}
-        either = shared != {"ratio"} and (len(shared) != 1 or not is_open)
-        choices = ("ratio", "log") if either else (estimates[0].scale,)
-        for scales in itertools.product(*([i.lower.scale] if i.lower.scale else choices for i in row.intervals[:4])):
-            yield (
-                estimates,
-                [
-                    Interval(replace(i.lower, scale=s), replace(i.upper, scale=s), i.level)
-                    for i, s in zip(row.intervals, scales)
-                ],
-            )
+def effect_of(row: Figures, hypothesis: Hypothesis, df: float | None) -> Effect | None:
+    """None where the row has neither an estimate nor an interval."""
+    centre, estimate = row.centre, row.estimate
+    if centre is None:
+        return None
+    for first, second in itertools.combinations(row.estimates, 2):
+        if not first.span.rounds_to(second.span):
+            hint = f"choose one, as in {column_option(first.meaning, first.heading)}"
+            raise MtpError(f"{first} and {second} disagree", hint=hint)
+    warnings = [warning for interval in row.intervals for warning in _check_interval(row, interval, centre, hypothesis)]
+    intervals = [_with_level(row, interval, centre, hypothesis, df) for interval in row.intervals]
+    value = estimate.printed.value if estimate and estimate.is_ratio else hypothesis.claim.from_analysis(centre.value)
+    return _with_error(Effect(centre, value, intervals=intervals, warnings=warnings), row, hypothesis, df)
 
 
-def _error_scales(row: Witnesses, estimates: list[Cell], claim: Claim) -> tuple[bool, ...]:
-    """Stata and emmeans print the error of a ratio, by the delta method: the ratio times the error of its logarithm."""
-    if not claim.log or row.error is None:
-        return (False,)
-    if row.error.scale:
-        return (row.error.scale == "ratio",)
-    is_beside_log = any(cell.scale == "log" for cell in estimates)
-    is_by_convention = row.is_plain and not row.intervals and not row.statistics
-    return (False,) if is_beside_log or is_by_convention else (False, True)
+def _check_interval(row: Figures, interval: Interval, centre: Span, hypothesis: Hypothesis) -> list[str]:
+    half_width = interval.half_width(centre).value
+    contains = all(end.span.less(centre).times(side).high >= 0 for side, end in interval.ends.items())
+    if half_width <= 0 or not contains:
+        cause = f"does not contain its estimate, {row.estimate}" if row.estimate else "has its ends in the wrong order"
+        raise MtpError(f"{interval} {cause}", hint="check the values, the level and the order of the columns")
+    if interval.middle is None or centre.gap(interval.middle) <= _MOST_SKEW * half_width:
+        return []
+    return [
+        f"the interval of {hypothesis.name} is not symmetric about its estimate, so the normal or t approximation may "
+        "be poor" + ("" if hypothesis.claim.log else "; a ratio needs `scale log`")
+    ]
 
 
-def _analysed(cell: Cell) -> Span:
-    return cell.span.log() if cell.scale == "ratio" else cell.span
-
-
-def _critical(level: float, df: float | None) -> float:
-    return float(upper_quantile((1 - level) / 2, df))
-
-
-def _limits(interval: Interval, df: float | None, guess: float | None) -> Limits:
-    level = interval.level or guess
-    cell = interval.lower
-    if cell.heading != interval.upper.heading or cell.text != interval.upper.text:
-        cell = replace(cell, text=f"{cell.text} to {interval.upper.text}")
-    return Limits(cell, _analysed(interval.lower), _analysed(interval.upper), _critical(level, df) if level else None)
-
-
-def _located(estimates: list[Cell], limits: list[Limits], claim: Claim) -> Effect:
-    """The effect at its most precise estimate, checked against the other estimates and the intervals."""
-    if not estimates:
-        centre, cell = limits[0].middle, limits[0].cell
-        estimate = claim.from_analysis(centre.value)
+def _with_level(row: Figures, interval: Interval, centre: Span, hypothesis: Hypothesis, df: float | None) -> Interval:
+    """An interval that states no level is one of 95% where an error or a test bears that out to its last digit."""
+    if interval.level or interval.middle is None:
+        return interval
+    error = interval.error(centre, _USUAL_LEVEL, df)
+    nulls = [row.null] if row.null else [Span.exactly(null) for null in (0.0, *hypothesis.claim.margins.values())]
+    sizes = [centre.less(null).over(error).size() for null in nulls]
+    if row.printed_error:
+        is_borne_out = any(error.rounds_to(span) for span in _errors_meant(row, hypothesis))
+    elif row.statistics:
+        is_borne_out = any(size.rounds_to(size_of(row.statistics[0])) for size in sizes)
+    elif row.p and not row.p.relation:
+        tails = {1: (1, -1), 2: (0,), None: (0, 1, -1)}[row.p.sides]
+        is_borne_out = any(gives(size, row.p.span, tail, df) for size in sizes for tail in tails)
     else:
-        cell = min(estimates, key=lambda cell: _analysed(cell).width)
-        centre = _analysed(cell)
-        estimate = cell.span.value if cell.scale == "ratio" else claim.from_analysis(centre.value)
-    checks = []
-    for other in estimates:
-        near = 0.01 if claim.log else 0.01 * abs(centre.value)
-        checks.append(Check(Fit.of(centre.gap(_analysed(other)), near / 1e4, near, near), cell, other))
-    is_skewed = False
-    for interval in limits:
-        half_width = interval.half_width.value
-        contains = half_width > 0 and interval.lower.low <= centre.high and centre.low <= interval.upper.high
-        fit = Fit.of(centre.gap(interval.middle), half_width / 1e4, half_width / 10, math.inf)
-        checks.append(Check(fit if contains else Fit.CONTRADICTS, cell, interval.cell))
-        is_skewed |= fit == Fit.MODERATE
-    return Effect(cell, centre, estimate, None, tuple(limits), tuple(checks), is_skewed=is_skewed)
+        is_borne_out = False
+    return replace(interval, level=_USUAL_LEVEL) if is_borne_out else interval
 
 
-def _with_error(effect: Effect, cell: Cell | None, of_ratio: bool) -> Effect:
-    """The printed standard error, or that of an interval where it is more precise, checked against each other."""
-    assert effect.centre is not None
-    known: list[tuple[Cell, Span]] = []
-    rough: list[tuple[Cell, Span]] = []
-    if cell:
-        ratio = effect.centre.map(lambda x: math.exp(min(x, 700)))
-        known.append((cell, cell.span.over(ratio) if of_ratio else cell.span))
-    for interval in effect.limits:
-        if interval.half_width.value <= 0:
-            continue
-        if interval.critical:
-            known.append((interval.cell, interval.half_width.times(1 / interval.critical)))
-        else:
-            critical = Span(*(_critical(level, None) for level in (_USUAL_LEVEL, _LEAST_LEVEL, _MOST_LEVEL)))
-            rough.append((interval.cell, interval.half_width.over(critical)))
-    if not known and not rough:
+def _errors_meant(row: Figures, hypothesis: Hypothesis) -> list[Span]:
+    """The printed error. Beside a ratio, one whose heading gives no scale may be that of the ratio itself."""
+    error, printed, centre = row.error, row.printed_error, row.centre
+    if error is None or printed is None or centre is None:
+        return []
+    has_scale = error.is_declared or error.column.head.scale or not all(figure.is_ratio for figure in row.estimates)
+    return [printed] if has_scale or not hypothesis.claim.log else [printed, printed.over(centre.exp())]
+
+
+def _with_error(effect: Effect, row: Figures, hypothesis: Hypothesis, df: float | None) -> Effect:
+    meant = _errors_meant(row, hypothesis)
+    levelled = [(i, i.error(effect.centre, i.level, df)) for i in effect.intervals if i.level]
+    if levelled:
+        first, error = levelled[0]
+        for interval, other in levelled[1:]:
+            error = _reconciled([other], error, interval, first)
+        return replace(effect, error=_reconciled(meant, error, row.error, first) if meant else error)
+    rough = [(interval, _at_any_level(interval, effect.centre)) for interval in effect.intervals]
+    for interval, error in rough:
+        if meant and all(span.gap(error) for span in meant):
+            raise _misfit(row.error, interval)
+    if row.error and len(meant) > 1 and not _is_own_convention(row, row.error):
+        either = Span(meant[0].value, min(span.low for span in meant), max(span.high for span in meant))
+        return replace(effect, error=either, doubt=_open_scale(row, row.error))
+    if meant:
+        return replace(effect, error=meant[0])
+    if not rough:
         return effect
-    source, error = (known + rough)[0]
-    checks = list(effect.checks)
-    for other, span in known[1:]:
-        fit = Fit.of(error.log().gap(span.log()), 1e-4, math.log(1.1), math.log(1.3))
-        checks.append(Check(fit, source, other))
-        if fit == Fit.ROUNDING and span.width < error.width / 10:
-            source, error = other, span
-    for other, span in rough:  # a worse fit than a level that the row bears out
-        checks.append(Check(Fit.CONTRADICTS if error.gap(span) else Fit.NEAR, source, other))
-    return replace(effect, error=error, checks=tuple(checks), error_of_ratio=of_ratio, is_rough=not known)
+    doubt = MtpError("the interval has no confidence level", hint="add a column `level`, such as 0.95")
+    return replace(effect, error=rough[0][1], doubt=doubt)
+
+
+def _reconciled(meant: list[Span], of_interval: Span, source: object, interval: Interval) -> Span:
+    """The more precise of two errors that round to each other, and the larger of two that are only near."""
+    if meant[0].rounds_to(of_interval):
+        is_own = isinstance(source, Figure) and source.column.is_own
+        return meant[0] if is_own else min(meant[0], of_interval, key=lambda span: span.width)
+    if any(span.rounds_to(of_interval) for span in meant):
+        return of_interval
+    near = [span for span in meant if span.log().gap(of_interval.log()) <= math.log(_MOST_ERROR_RATIO)]
+    if not near:
+        raise _misfit(source, interval)
+    return max(near[0], of_interval, key=lambda span: span.value)
+
+
+def _at_any_level(interval: Interval, centre: Span) -> Span:
+    usual, least, most = (interval.error(centre, level, None) for level in (_USUAL_LEVEL, _MOST_LEVEL, _LEAST_LEVEL))
+    return Span(usual.value, least.low, most.high)
+
+
+def _is_own_convention(row: Figures, error: Figure) -> bool:
+    """Beside mtpgraph's own `estimate`, an error is that of the logarithm. Beside `HR`, programs differ."""
+    return all(
+        not figure.column.head.scale or (figure.column.is_named and error.column.is_own) for figure in row.estimates
+    )
+
+
+def _open_scale(row: Figures, error: Figure) -> MtpError:
+    message = f"{error} could be the error of the ratio, {row.estimate}, or of its logarithm"
+    return MtpError(
+        message, hint=f"say {column_option('log_se', error.heading)} or {column_option('ratio_se', error.heading)}"
+    )
+
+
+def _misfit(source: object, interval: Interval) -> MtpError:
+    return MtpError(
+        f"{interval} does not fit {source}", hint="check the values, the level and the order of the columns"
+    )
+
+
+def unknown_scale(figure: Figure, cause: str) -> MtpError:
+    as_ratio, as_logarithm = (column_option(meaning, figure.heading) for meaning in ("ratio", "coefficient"))
+    hint = f"if it is the ratio, say {as_ratio}; if it is the logarithm, {as_logarithm}"
+    if figure.meaning in ("lower", "upper", "interval"):
+        hint = f"add the estimate before {quoted(figure.heading)}, under a heading such as `HR` or `coef`"
+    return MtpError(f"{figure} could be the ratio or its logarithm: {cause}", hint=hint)

@@ -9,6 +9,8 @@ from mtpgraph.model.design import Design
 from mtpgraph.tables.cells import text_of
 from mtpgraph.tables.results import printed
 
+NULL_AFTER_NAME = re.compile(r" (?:==|>=|<=) (-?\d[\d.]*(?:e[-+]?\d+)?)$")  # as multcomp writes `A - B == 0`
+
 
 class Names:
     """Finds a hypothesis by its name or its label."""
@@ -42,7 +44,7 @@ class Names:
         for spellings, key in zip(self.spellings, (text, text, text.casefold())):
             if text and key in spellings:
                 return spellings[key]
-        bare = re.sub(r"^'(?=[=+@-])|^\*\*", "", text).rstrip(printed.MARKS + " ")
+        bare = re.sub(r"^'(?=[=+@-])|^\*\*", "", NULL_AFTER_NAME.sub("", text)).rstrip(printed.MARKS + " ")
         return self._candidates(bare) if bare != text else []
 
     def index(self, cell: object) -> int:

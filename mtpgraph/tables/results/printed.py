@@ -10,8 +10,8 @@ from fractions import Fraction
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.model.numbers import shortest_decimal
 from mtpgraph.tables.cells import Numbers, is_missing, text_of
-from mtpgraph.tables.headings import classify, stated_level
-from mtpgraph.tables.results.witnesses import Span
+from mtpgraph.tables.results.headings import classify, stated_level
+from mtpgraph.tables.results.spans import Span
 
 MARKS = "*†‡§¶#‖¹²³⁰⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠ"
 _POWER_OF_TEN = r"[x×*·] ?10\^?⁻?[¹²³⁰⁴-⁹]+"
@@ -29,7 +29,7 @@ class Parts:
     error: Span | None = None
     ends: tuple[Span, Span] | None = None
     level: float | None = None
-    scale: str | None = None
+    label: str = ""
     p: str | None = None
 
 
@@ -53,8 +53,9 @@ def rounded(value: float, printed: object) -> Span:
     text = unicodedata.normalize("NFKC", text_of(printed)).casefold().replace("−", "-")
     mantissa = re.search(r"(\d*)(?:[.,](\d+))?(?<=\d)", text)
     if isinstance(printed, Fraction) or "/" in text or mantissa is None:
-        return Span(value, value, value)
-    decimals = mantissa[2] or "0" * (len(mantissa[1]) == 1)
+        return Span.exactly(value)
+    is_lone_digit = len(mantissa[1]) == 1 and "e-" not in text
+    decimals = mantissa[2] or "0" * is_lone_digit
     digits = int((mantissa[1] + decimals)[:40])
     half = abs(value) / digits / 2 if digits else 10.0 ** -len(decimals) / 2
     return Span(value, value - half, value + half)
@@ -63,6 +64,13 @@ def rounded(value: float, printed: object) -> Span:
 def number(numbers: Numbers, cell: object, what: str) -> Span:
     cell = unmarked(cell)
     return rounded(numbers.read(cell, what), cell)
+
+
+def significant_digits(span: Span) -> int:
+    """How many digits the number was printed with, not counting the zeros in front."""
+    if not span.width:
+        return 17
+    return len(str(round(abs(span.value) / span.width)))
 
 
 def p_value(numbers: Numbers, cell: object, what: str) -> tuple[Fraction, str, Span]:
@@ -75,6 +83,8 @@ def p_value(numbers: Numbers, cell: object, what: str) -> tuple[Fraction, str, S
         relation = {"≤": "<", "＜": "<", "≥": ">", "=": ""}.get(found[1][:1], found[1][:1])
         cell = cell if found[2][:1] == '"' else found[2]
     p = shortest_decimal(numbers.exact(cell, what))
+    if isinstance(cell, str) and re.fullmatch(r"0\.9{3}\d{14,400}", cell):
+        p = Fraction(cell)  # a float would lose its distance from 1
     if not 0 <= p <= 1:
         message = f"{what} is {float(p):g}, but a p-value lies between 0 and 1"
         raise MtpError(message, hint="check the value and its column")
@@ -104,8 +114,8 @@ def parts(numbers: Numbers, cell: object, what: str, brackets_error: bool = Fals
 def _compound(text: str, brackets_error: bool) -> Parts | None:
     text = re.sub(f"[{MARKS}]", "", text)
     label = re.match(r"[^\W\d][^\d(\[=:,.+−–-]*", text)
-    scale = classify(label[0].strip()).scale if label else None
-    if label and scale:
+    name = label[0].strip() if label and classify(label[0].strip()).scale else ""
+    if label and name:
         text = text[label.end() :].lstrip("=:, ")
     text = re.sub("[−–—‐‑]", "-", unicodedata.normalize("NFKC", text)).casefold()
     text = re.sub(r" ?(percentage points|months|days|weeks)", "", text).replace(" %", "%")
@@ -135,7 +145,7 @@ def _compound(text: str, brackets_error: bool) -> Parts | None:
                     for name, printed in zip(names.split(), found.groups())
                 }
                 ends = (spans["lower"], spans["upper"]) if "lower" in spans else None
-                return Parts(spans.get("value"), spans.get("error"), ends, level, scale, p[1] if p else None)
+                return Parts(spans.get("value"), spans.get("error"), ends, level, name, p[1] if p else None)
     return None
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
 from mtpgraph.tables.cells import heading, is_missing, text_of
 from mtpgraph.tables.columns import Patterns, matching
-from mtpgraph.tables.files.sheets import Layout, Sheet
+from mtpgraph.tables.files.sheets import Sheet, TableKind
 from mtpgraph.tables.units import ANY_UNIT
 
 _TIME = f"time|time(in)?({ANY_UNIT})"
@@ -34,13 +34,13 @@ _EITHER_WAY = ("status|censor|cens|censoring|delta|outcome",)
 _NO_ARM = ("", "nan", "NA", ".")  # `None` and `-` may be arms
 
 
-def subject_layout(named: Mapping[str, str] | None) -> Layout:
+def subject_layout(named: Mapping[str, str] | None) -> TableKind:
     given = _checked({} if named is None else named)
 
     def has(header: list[str], meaning: str) -> bool:
         return bool(matching(header, _PLAIN[meaning]) or (meaning in given and _headed(header, given[meaning])))
 
-    return Layout(
+    return TableKind(
         lambda header: has(header, "subject") and has(header, "arm"),
         listing(quoted(given.get(meaning, meaning)) for meaning in ("subject", "arm")),
         "subject,arm,entry,time,event",

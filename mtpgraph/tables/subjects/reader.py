@@ -14,7 +14,7 @@ from mtpgraph.errors import Diagnostic, MtpError, did_you_mean, listing, quoted,
 from mtpgraph.model.bands import Band
 from mtpgraph.tables.cells import Numbers, is_missing, text_of
 from mtpgraph.tables.files.grids import Rows
-from mtpgraph.tables.files.sheets import Sheet, read_sheet, without_footnotes
+from mtpgraph.tables.files.sheets import Sheet, footnote_warnings, read_sheet, split_footnotes
 from mtpgraph.tables.subjects.adam import Adam
 from mtpgraph.tables.subjects.columns import SubjectColumns, subject_layout
 from mtpgraph.tables.subjects.dates import AmbiguousDates, Dates
@@ -39,9 +39,10 @@ class SubjectTable:
     def __init__(self, data: object, named: Mapping[str, str] | None = None) -> None:
         layout = subject_layout(named)
         self.sheet = data if isinstance(data, Sheet) else read_sheet(data, layout)
-        self.warnings: list[str] = []
         self._columns = SubjectColumns(self.sheet, named or {})
-        self._rows = without_footnotes(self.sheet, self.warnings, lambda _: False)
+        above_footnotes, footnotes = split_footnotes(self.sheet, lambda _: False)
+        self._rows = above_footnotes.rows
+        self.warnings = footnote_warnings(footnotes)
         if not self._rows:
             raise MtpError("the table has no rows", self.sheet.place(), "add a row for each subject")
         self._adam = Adam(self.sheet, self._columns, self.warnings)

@@ -35,6 +35,7 @@ def results(outcome: Outcome, papers: Bibliography) -> list[Part]:
         *_course(outcome),
         *captioned(details, "The analyses"),
         *_bounds(outcome, papers),
+        *decisions.rows_read(outcome),
     ]
 
 

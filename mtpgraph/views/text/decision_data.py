@@ -8,6 +8,7 @@ from mtpgraph.model.graph import members_of
 from mtpgraph.procedures.outcome import Analysis, Intersection, Outcome, Step, Verdict
 from mtpgraph.views.blocks import Record
 from mtpgraph.views.formats import envelope, finite, stated_sides
+from mtpgraph.views.text import statistics
 from mtpgraph.views.text.steps import step_words
 
 _COLUMNS = ("rejected", "rejected_at", "p", "sequential_p", "adjusted_p", "estimate", "lower", "upper")
@@ -21,7 +22,8 @@ def as_dict(outcome: Outcome) -> dict[str, Any]:
         document["look" if design.look_count else "stage"] = outcome.occasion
     if outcome.stage_boundary:
         document["boundary_z"] = list(map(finite, outcome.stage_boundary))
-    document["columns"] = dict(outcome.columns)
+    document["columns"] = outcome.statistics.columns
+    document["read"] = statistics.lines(design, outcome.statistics, outcome.evidence)
     document["hypotheses"] = {name: _hypothesis(outcome, index) for index, name in enumerate(design.names)}
     document["steps"] = [_step(outcome, step) for step in outcome.steps]
     if outcome.tested is not None:

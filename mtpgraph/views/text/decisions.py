@@ -10,7 +10,7 @@ from mtpgraph.model.numbers import Real
 from mtpgraph.procedures.outcome import Bound, Outcome, Verdict
 from mtpgraph.views.blocks import Block, Heading, Items, Paragraph, Table
 from mtpgraph.views.formats import beside, level_text, number
-from mtpgraph.views.text import gatekeeping, looks, stages
+from mtpgraph.views.text import gatekeeping, looks, stages, statistics
 from mtpgraph.views.text.intersections import listing_of
 from mtpgraph.views.text.looks import futility_words
 from mtpgraph.views.text.sentences import claim_words, method
@@ -27,19 +27,14 @@ def document(outcome: Outcome) -> list[Block]:
         *looks.analyses(outcome),
         *bounds(outcome),
         *intersections(outcome),
-        *columns_read(outcome),
+        *rows_read(outcome),
     ]
 
 
-def columns_read(outcome: Outcome) -> list[Block]:
-    """Which columns were read as what. Python values and --p have no headings worth naming."""
-    if not any(item.row.place.file for item in outcome.evidence):
+def rows_read(outcome: Outcome) -> list[Block]:
+    if not statistics.is_worth_saying(outcome.statistics):
         return []
-    read = [
-        meaning if heading == meaning else f'"{heading}" as {meaning.replace("_", " ")}'
-        for meaning, heading in outcome.columns.items()
-    ]
-    return [Paragraph(f"Columns read: {', '.join(read)}.")] if read else []
+    return [Heading("What was read"), *statistics.document(outcome.design, outcome.statistics, outcome.evidence)]
 
 
 def decisions(outcome: Outcome) -> list[Block]:

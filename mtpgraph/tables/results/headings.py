@@ -1,4 +1,4 @@
-"""What a heading of a results table means, in the words of programs and papers.
+"""What a heading means in the words that people type, where no program's layout declares it.
 
 A heading is cut into words. Its level, sidedness and look are taken out, and the words that are left give its meaning.
 """
@@ -12,11 +12,12 @@ from functools import lru_cache
 
 ESTIMATES = ("estimate", "ratio", "inverse_ratio", "coefficient", "difference")
 INTERVALS = ("interval", "lower", "upper")
-STATISTICS = ("z", "t", "statistic", "chi_square", "f")
+UNSIGNED = ("chi_square", "f", "rank_sum")
+STATISTICS = ("z", "t", "statistic", *UNSIGNED)
 EFFECTS = (*ESTIMATES, "se", *INTERVALS, *STATISTICS, "p", "log2_p")
 
 SIDES = {
-    1: r"\b(one|1|single|left|right) ?(sided?|tail(ed)?)\b|\bunilateral\b",
+    1: r"\b(one|1|single|left|right|upper|lower) ?(sided?|tail(ed)?)\b|\bunilateral\b",
     2: r"\b(two|2|double) ?(sided?|tail(ed|s)?)\b|\bbilateral\b",
 }
 _LOOK = (
@@ -45,7 +46,7 @@ _ADJUSTED = r"adj|adjust(ed)?|corrected|holm|bonf(erroni)?|hochberg|fdr|tukey|du
 _RATIO = (
     r"(hazards?|haz|odds|risk|rate|means?) ratios?|"
     r"(?<![tzf] )(?<!allocation )(?<!randomization )(?<!randomisation )(?<!likelihood )ratios?"
-    r"|relative (risk|hazard|rate)|rel risk|a?hrs?|a?or|a?rr|irr|gmr|shr"
+    r"|relative (risk|hazard|rate)|rel risk|acceleration factor|a?hrs?|a?or|a?rr|irr|gmr|shr"
 )
 _COEFFICIENT = r"coef|coeff|coefficients?|beta|^(unstandardi[sz]ed )?b$|parameter estimate|^params$"
 _DIFFERENCE = r"diff|differences?|delta|rd|md|lsmd|etd"
@@ -53,28 +54,49 @@ _ESTIMATE = r"est|estimates?|estimated|effect"
 _ERROR = r"s ?e|sem|ase|bse|(std|standard|st) err(or)?"
 _INTERVAL = r"c ?i|cis|cl|ki|ic(?=( a| à)? \d)|conf|confidence|intervals?|int|limits?"
 _LOWER, _UPPER = r"lower|low|lo|lcl|lci|ll|lb|l(?= |$)", r"upper|high|hi|ucl|uci|ul|ub|u(?= |$)"
+_COMPARED = r"vs?|versus|minus|compared|relative to"
+_COUNT = r"n|nobs|size|subjects|patients|participants|n?events?|deaths|information"
+_LABELLING = (
+    r"no|number|id|index|unnamed|order|row|rank(?! sum)|step|family|weight|dose|visit|day|week|month|year|date|study|trial"
+    r"|table|page|version|sides?|tails?|look|stage"
+)
 _SUGGESTS_EFFECT = (
     r"effect|estimate|reduction|efficacy|ve|change|slope|benefit|improvement|contrast|nnt|smd|cohen|hedges|hodges"
     r"|win odds|^(te|yi|theta)$|^(active|drug|treatment|test) (minus |vs |versus )?(placebo|control|reference)"
 )
 
 
+_MEASURES = {
+    "time ratio": r"(time|tm) ratios?|acceleration factor",
+    "hazard ratio": r"(hazards?|haz) ratios?|relative hazard|[as]?hrs?",
+    "odds ratio": r"odds ratios?|a?or",
+    "rate ratio": r"rate ratios?|irr",
+    "risk ratio": r"risk ratios?|rel(ative)? risk",
+}
+
+
 @dataclass(frozen=True)
 class Heading:
-    """`meaning` is one of `EFFECTS`, `unclear` for words of an effect that fit none of them, or else empty.
+    """`meaning` is a meaning of `--column`; `unclear` for words of an effect that fit none; or else empty.
 
-    `scale` is `ratio`, `log` or `difference` where the heading says so. With `loose` it has words that are not known.
-    `of_model` marks the names that only a program's model output has.
+    `scale` is `ratio`, `log` or `difference` where the heading says so, and `measure` names the ratio. A p-value has
+    `sides`, and if it is the area of one tail, `tail` is 1 for the upper and -1 for the lower. With `loose` the heading
+    has words that are not known. `of_program` marks one that only a program prints. `of_margin` and `is_adjusted`
+    say that a p-value is the test of the claim's margin, and that it is adjusted for multiplicity already.
     """
 
     text: str
     meaning: str = ""
     scale: str | None = None
+    measure: str | None = None
     level: float | None = None
     sides: int | None = None
+    tail: int | None = None
     look: str | None = None
     loose: bool = False
-    of_model: bool = False
+    of_program: bool = False
+    of_margin: bool = False
+    is_adjusted: bool = False
 
 
 def words_of(text: str) -> str:
@@ -121,8 +143,10 @@ def classify(text: str) -> Heading:
     sides = next((count for count, pattern in SIDES.items() if re.search(pattern, words)), None)
     words = _without("|".join(SIDES.values()), words)
     look = re.search(_LOOK, words)
-    found = Heading(text, sides=sides, look=look[0].removeprefix("at ") if look else None)
+    found = Heading(text, measure=measure_in(words), sides=sides, look=look[0].removeprefix("at ") if look else None)
     words = _without(_LOOK, words)
+    if re.fullmatch(r"null( value)?|h 0( value)?", words):
+        return replace(found, meaning="null")
     without_covariates = _without(r"(adjusted for (?!multipl)|stratified by ).*", words)
     if has(f"{_DESIGN}|{_OTHER_TESTS}", without_covariates if has(f"^({_RATIO}|{_DIFFERENCE})", words) else words):
         return found
@@ -135,6 +159,22 @@ def classify(text: str) -> Heading:
         if meant := reading(found, words):
             return meant
     return replace(found, meaning="unclear") if has(_SUGGESTS_EFFECT, words) else found
+
+
+def measure_in(words: str) -> str | None:
+    return next((measure for measure, pattern in _MEASURES.items() if has(pattern, words)), None)
+
+
+def is_of_one_arm(text: str) -> bool:
+    """Whether a heading is of a figure for a single arm, such as its median."""
+    words = words_of(text[:150])
+    summary = r"median|mean|rate|response|responders|percent|placebo|control|active|drug|arm|group|baseline|months"
+    return has(f"{summary}|{_COUNT}", words) and not has(_COMPARED, words)
+
+
+def is_bookkeeping(text: str) -> bool:
+    """Whether a heading is of numbers that count or label, and so cannot show which arm did better."""
+    return has(f"{_COUNT}|{_LABELLING}", words_of(text[:150])) or text in ("", "#")
 
 
 def speaks_of_effect(text: str) -> bool:
@@ -160,7 +200,7 @@ def _quantile(text: str) -> Heading | None:
     tail = float(found[2]) / (100 if found[3] == "%" else 1)
     if not 0.75 <= max(tail, 1 - tail) < 1:
         return None
-    return Heading(text, "lower" if tail < 0.5 else "upper", level=round(abs(1 - 2 * tail), 10), of_model=True)
+    return Heading(text, "lower" if tail < 0.5 else "upper", level=round(abs(1 - 2 * tail), 10), of_program=True)
 
 
 def _scale(words: str, text: str) -> str | None:
@@ -184,30 +224,37 @@ def _as_p(found: Heading, words: str) -> Heading | None:
         return None
     if has(_ADJUSTED, words):
         return found
-    if has("log 2", words):
-        return replace(found, meaning="log2_p", sides=2, of_model=True)
     if has("log(?! rank)|ln", words) and not _scale(words, found.text):
         return replace(found, meaning="unclear", loose=True)
-    tail = re.search(r"(?i)[<>]=? ?(\|?)[tz]\b", found.text)
-    undirected = has("chi|sig|prob [tzf]|pr? f", words) or bool(tail and tail[1])
-    of_model = undirected or bool(tail)
-    sides = found.sides or (2 if undirected else None) or (1 if tail else None)
-    loose = bool(_without(f"p|pr|prob|sig|significance|pvalues|chi|sq|squared?|[tzfb]|{_FILLER}", words))
-    if loose and not (of_model or found.sides or has("values?|val", words)):
+    area = re.search(r"(?i)([<>])=? ?(\|?)[tzw]\b", found.text)
+    is_undirected = has("chi|sig|prob [tzf]|pr? f|pvalues", words) or bool(area and area[2])
+    tail = tail_in(words_of(found.text)) or ({">": 1, "<": -1}[area[1]] if area and not is_undirected else None)
+    sides = found.sides or (2 if is_undirected else None) or (1 if tail else None)
+    of_program = is_undirected or tail is not None
+    loose = bool(_without(f"p|pr|prob|sig|significance|pvalues|chi|sq|squared?|[tzfbw]|{_FILLER}", words))
+    if loose and not (of_program or found.sides or has("values?|val", words)):
         return replace(found, meaning="unclear", loose=True)
-    return replace(found, meaning="p", sides=sides, loose=loose, of_model=of_model)
+    return replace(found, meaning="p", sides=sides, tail=tail, loose=loose, of_program=of_program)
+
+
+def tail_in(words: str) -> int | None:
+    """1 for a test of the upper tail, and -1 for one of the lower."""
+    named = re.search(r"\b(right|upper|left|lower) ?(sided?|tail(ed)?)\b", words)
+    return None if named is None else 1 if named[1] in ("right", "upper") else -1
 
 
 def _as_statistic(found: Heading, words: str) -> Heading | None:
-    if words == "wald":  # as SPSS heads Wald's chi-square
-        return replace(found, meaning="chi_square", of_model=True)
+    if words in ("wald", "lrt"):  # as SPSS heads Wald's chi-square, and R that of the likelihood ratio
+        return replace(found, meaning="chi_square")
     rest = _without(f"stat|statistics?|ratio|lr|pearson|mantel|haenszel|{_FILLER}", words)
     if rest in ("z", "t", "f"):
-        return replace(found, meaning=rest, of_model=rest != "z")
-    if re.fullmatch("chi( sq| squared?)?", rest):
-        return replace(found, meaning="chi_square", of_model=True)
+        return replace(found, meaning=rest)
+    if re.fullmatch("chi( sq| squared?| 2)?|x squared", rest):
+        return replace(found, meaning="chi_square")
+    if re.fullmatch("[wuv]|rank sum|mann whitney( u)?", rest):
+        return replace(found, meaning="rank_sum")
     if not rest and has("stat|statistic", words):
-        return replace(found, meaning="statistic", of_model=True)
+        return replace(found, meaning="statistic")
     return replace(found, meaning="unclear", loose=True) if has("z|chi|statistic", words) else None
 
 

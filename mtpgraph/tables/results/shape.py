@@ -1,48 +1,22 @@
-"""The shape of a results table: where its header is, and which columns make up each analysis."""
+"""The shape of a results table: a header of two rows, and which columns make up each analysis."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from mtpgraph.data.statistics import STATUSES
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.model.design import Design
 from mtpgraph.tables.cells import heading, is_missing, text_of
-from mtpgraph.tables.columns import matching
-from mtpgraph.tables.files.sheets import Layout, Sheet
-from mtpgraph.tables.headings import EFFECTS, ESTIMATES, STATISTICS, classify, has, speaks_of_effect, words_of
-from mtpgraph.tables.results.columns import LABELS, Column, Columns, could_each_be, label_of, position_of
-from mtpgraph.tables.results.rows import STATUSES
-from mtpgraph.tables.results.witnesses import option
+from mtpgraph.tables.columns import column_option, matching
+from mtpgraph.tables.files.sheets import Sheet
+from mtpgraph.tables.results.columns import LABELS, Column, Columns, could_each_be
+from mtpgraph.tables.results.headings import EFFECTS, STATISTICS, classify, has, words_of
 
-_MONITORING = ("information", "spending_time", "status")
-
-
-def layout_of(statistics: bool, named: Mapping[str, str], is_name: Callable[[str], bool]) -> Layout:
-    wanted = (*ESTIMATES, *STATISTICS, "p", "lower", "interval") if statistics else _MONITORING
-
-    def known(header: list[str]) -> int:
-        count = sum(label_of(text).meaning in wanted for text in header[:500] if text)
-        return count + sum(bool(position_of(header, text)) for text in named.values() if text)
-
-    def is_header(header: list[str]) -> bool:
-        labelled = matching(header, LABELS["hypothesis"]) or header[:1] in ([""], ["index"], ["Unnamed: 0"])
-        return bool(labelled) and len(header) > 1 and known(header) > 0
-
-    def position(rows: list[list[str]]) -> int | None:
-        """The row with the most known headings above the first that names a hypothesis; else the first header."""
-        first = next((index for index, row in enumerate(rows) if index and any(map(is_name, row))), None)
-        above = [index for index in range(first or 0) if len(rows[index]) > 1 and known(rows[index])]
-        if above:
-            return max(above, key=lambda index: (known(rows[index]), is_header(rows[index]), index))
-        return next((index for index, row in enumerate(rows) if is_header(row)), None)
-
-    if statistics:
-        return Layout(is_header, "`hypothesis` and `p`, `z` or `estimate`", "hypothesis,p", position, is_name)
-    columns = "`hypothesis` and `information` or `spending_time`"
-    return Layout(is_header, columns, "hypothesis,look,information", position, is_name)
+MONITORING = ("information", "spending_time", "status")
 
 
 def with_second_header(sheet: Sheet) -> Sheet:
@@ -64,8 +38,8 @@ def by_look(
     if not statistics:
         columns.drop(columns.of(*EFFECTS, "unclear", "df", "level", "numerator_df"))
     if not design.look_count:
-        columns.drop(columns.of(*_MONITORING))
-    wanted = EFFECTS if statistics else _MONITORING
+        columns.drop(columns.of(*MONITORING))
+    wanted = EFFECTS if statistics else MONITORING
     dated = [column for column in columns.used if column.head.look and column.meaning != "unclear"]
     shared = [column for column in columns.of(*wanted) if column not in dated]
     looks = list(dict.fromkeys(column.head.look for column in dated if column.meaning in wanted))
@@ -82,8 +56,8 @@ def by_look(
             )
             columns.drop(dated)
         return {None: _one_each(sheet, columns, design, warnings)}
-    common = [column for column in columns.used if column not in dated and column.meaning not in _MONITORING]
-    groups = {look: Columns(common + [c for c in dated if c.head.look == look], columns.set_aside) for look in looks}
+    common = [column for column in columns.used if column not in dated and column.meaning not in MONITORING]
+    groups = {look: replace(columns, used=common + [c for c in dated if c.head.look == look]) for look in looks}
     return {look: _one_each(sheet, group, design, warnings) for look, group in groups.items()}
 
 
@@ -137,7 +111,7 @@ def _order_p(sheet: Sheet, columns: Columns, design: Design, warnings: list[str]
 def _choose_information(sheet: Sheet, columns: Columns, design: Design) -> None:
     """Events come before `N`, unless the plan counts subjects or the events are in columns that are not known."""
     rivals = columns.of("information")
-    subjects = next((column for column in rivals if heading(column.head.text) == "n" and not column.named), None)
+    subjects = next((column for column in rivals if heading(column.head.text) == "n" and not column.is_named), None)
     if subjects is None or any(heading(column.head.text) == "information" for column in rivals):
         return
     counts = [column for column in rivals if column is not subjects and "fraction" not in heading(column.head.text)]
@@ -160,30 +134,12 @@ def _is_planned(text: str) -> bool:
     return has("planned|target|expected|required", words_of(text[:100]))
 
 
-def unread_decimals(sheet: Sheet, groups: Sequence[Columns], cells: Sequence[object]) -> list[str]:
-    """A warning that a p with no estimate stands beside numbers, under unknown headings, that could show harm."""
-    used = {column.index for columns in groups for column in (*columns.used, *columns.set_aside)}
-    unread = [
-        text
-        for index, text in enumerate(sheet.header)
-        if index not in used and not speaks_of_effect(text) and re.match(r"[-−–]?\d*[.,·]\d", text_of(cells[index]))
-    ]
-    if not unread:
-        return []
-    return [
-        f"no estimate shows the direction of p, and nothing is read from {listing(map(quoted, unread), 'or')}; "
-        f"name an estimate as in {option('estimate', unread[0])}"
-    ]
-
-
 def unused_numbers(sheet: Sheet, groups: Sequence[Columns]) -> list[str]:
     """A warning that one of the other columns may be the observed information, under a name that is not known."""
-    used = {column.index for columns in groups for column in (*columns.used, *columns.set_aside)}
     unused = [
         text
-        for index, text in enumerate(sheet.header)
-        if text
-        and index not in used
+        for index in groups[0].unknown
+        if (text := sheet.header[index])
         and classify(text).meaning not in EFFECTS
         and any(text_of(cells[index])[:1].isdigit() for _, cells in sheet.rows)
     ]
@@ -191,5 +147,5 @@ def unused_numbers(sheet: Sheet, groups: Sequence[Columns]) -> list[str]:
         return []
     return [
         f"information is taken as planned; if {listing(map(quoted, unused), 'or')} holds it, "
-        f"name it as in {option('information', unused[0])}"
+        f"name it as in {column_option('information', unused[0])}"
     ]

@@ -1,0 +1,65 @@
+"""The result of `read`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from mtpgraph.data.statistics import StatisticsTable
+from mtpgraph.errors import MtpError
+from mtpgraph.model.design import Design
+from mtpgraph.procedures.evidence import Evidence, gather
+from mtpgraph.results.base import Shown
+from mtpgraph.views.blocks import Block, Record
+from mtpgraph.views.text import statistics
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Statistics(Shown):
+    """A trial's results in mtpgraph's own columns, from `Strategy.read`. `first + second` has the rows of both."""
+
+    _design: Design
+    _table: StatisticsTable
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._table.warnings
+
+    def __add__(self, other: Statistics) -> Statistics:
+        if not isinstance(other, Statistics):
+            return NotImplemented
+        return replace(self, _table=self._table + table_for(self._design, other))
+
+    @cached_property
+    def _evidence(self) -> list[Evidence]:
+        return gather(self._design, self._table, [])
+
+    def _document(self) -> list[Block]:
+        return statistics.document(self._design, self._table, self._evidence)
+
+    def _records(self) -> Sequence[Record]:
+        return statistics.records(self._design, self._table, self._evidence, in_full=False)
+
+    def _csv_records(self) -> Sequence[Record]:
+        return statistics.records(self._design, self._table, self._evidence, in_full=True)
+
+    def _dict(self) -> dict[str, Any]:
+        return statistics.as_dict(self._design, self._table, self._evidence)
+
+    def _hashes(self) -> dict[str, str]:
+        return super()._hashes() | {"data": self._table.sha256}
+
+
+def table_for(design: Design, read: Statistics) -> StatisticsTable:
+    """The rows of an earlier `read`. They are in favour of its claims, and so serve only a design with the same."""
+
+    def meaning_of_rows(design: Design) -> object:
+        hypotheses = [(h.name, h.claim, h.df, h.arms, h.plan.analyses) for h in design.hypotheses]
+        return hypotheses, design.combination is None
+
+    if meaning_of_rows(read._design) != meaning_of_rows(design):
+        message = "these statistics were read for a strategy with other hypotheses, claims or analyses"
+        raise MtpError(message, read._table.place, "read the table again with this strategy")
+    return read._table

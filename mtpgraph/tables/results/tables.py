@@ -1,0 +1,110 @@
+"""The tables of results in a file or a frame, each with the words around it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from mtpgraph.tables.cells import text_of
+from mtpgraph.tables.columns import matching
+from mtpgraph.tables.files.sheets import Sheet, TableKind, line_of, read_sheets, split_footnotes
+from mtpgraph.tables.results import long_form, notes
+from mtpgraph.tables.results.columns import LABELS, label_of, position_of
+from mtpgraph.tables.results.headings import ESTIMATES, STATISTICS, speaks_of_effect
+from mtpgraph.tables.results.htests import UNNAMED
+from mtpgraph.tables.results.layouts import catalogue, layouts_of
+from mtpgraph.tables.results.names import NULL_AFTER_NAME, Names
+from mtpgraph.tables.results.printouts import printed_grids
+from mtpgraph.tables.results.shape import MONITORING, with_second_header
+
+
+@dataclass(frozen=True)
+class Table:
+    """`footnotes` has the number and the text of each row of words below the table."""
+
+    sheet: Sheet
+    footnotes: Sequence[tuple[int, str]]
+    names: Names
+
+    def notes_on(self, cells: Sequence[object], hypothesis: int) -> list[str]:
+        """The title, and the footnotes that bear on a row."""
+        below = [*self.sheet.comments, *(text for _, text in self.footnotes)]
+        if not below:
+            return [self.sheet.title]
+        spellings = [[h.name, text_of(h.label)] for h in self.names.design.hypotheses]
+        every_name = [name for spelling in spellings for name in spelling]
+        return [
+            self.sheet.title,
+            *notes.notes_on(line_of(cells), self._all_rows, below, spellings[hypothesis], every_name),
+        ]
+
+    def texts_of(self, cells: Sequence[object]) -> list[tuple[str, str]]:
+        """Each heading with the row's text under it, less any null value after a name."""
+        return [(heading, NULL_AFTER_NAME.sub("", text_of(cell))) for heading, cell in zip(self.sheet.header, cells)]
+
+    @cached_property
+    def _all_rows(self) -> str:
+        return " ".join(line_of(cells) for _, cells in self.sheet.rows)
+
+
+def printed_null(name: str) -> str | None:
+    found = NULL_AFTER_NAME.search(name)
+    return found[1] if found else None
+
+
+def tables_in(data: object, names: Names, named: Mapping[str, str], has_statistics: bool) -> list[Table]:
+    """Of a printout's several tables, those that compare what the hypotheses name."""
+    sheets = []
+    for sheet in read_sheets(data, _kind(names, named, has_statistics)):
+        sheets += long_form.widened(sheet) if long_form.is_long(sheet.header) else [with_second_header(sheet)]
+    if len(sheets) == 1 and len(names.design.names) == 1 and sheets[0].header[:2] == [UNNAMED, "method"]:
+        sheets = [_named_after(sheets[0], names)]
+    for is_wanted in (lambda sheet: _names_hypothesis(sheet, names), _has_comparisons):
+        sheets = list(filter(is_wanted, sheets)) or sheets if len(sheets) > 1 else sheets
+    return [Table(*split_footnotes(sheet, names.is_name), names) for sheet in sheets]
+
+
+def _named_after(sheet: Sheet, names: Names) -> Sheet:
+    """The printout of one test has no name for it, and a strategy with one hypothesis needs none."""
+    ((number, cells),) = sheet.rows
+    return replace(sheet, rows=[(number, [names.design.names[0], *cells[1:]])])
+
+
+def _names_hypothesis(sheet: Sheet, names: Names) -> bool:
+    return any(names.is_name(text_of(cell)) for _, cells in sheet.rows for cell in cells)
+
+
+def _has_comparisons(sheet: Sheet) -> bool:
+    layouts = layouts_of(sheet.header)
+    return bool(layouts) and all(layouts[0].meaning_of(text) != "mean" for text in sheet.header)
+
+
+def _kind(names: Names, named: Mapping[str, str], has_statistics: bool) -> TableKind:
+    wanted = (*ESTIMATES, *STATISTICS, "p", "lower", "interval") if has_statistics else MONITORING
+
+    def known(header: list[str]) -> int:
+        count = sum(label_of(text).meaning in wanted for text in header[:500] if text)
+        if has_statistics and not count:
+            count = long_form.is_long(header) or sum(map(catalogue().is_telling, header[:500])) > 1
+        return count + sum(bool(position_of(header, text)) for text in named.values() if text)
+
+    def is_header(header: list[str]) -> bool:
+        labelled = matching(header, LABELS["hypothesis"]) or header[:1] in ([""], ["index"], ["Unnamed: 0"])
+        return bool(labelled) and len(header) > 1 and known(header) > 0
+
+    def position(rows: list[list[str]]) -> int | None:
+        """The row with the most known headings above the first that names a hypothesis; else the first header."""
+        first = next((index for index, row in enumerate(rows) if index and any(map(names.is_name, row))), None)
+        above = [index for index in range(first or 0) if len(rows[index]) > 1 and known(rows[index])]
+        if long := [index for index in above if long_form.is_long(rows[index])]:
+            return long[0]
+        if above:
+            return max(above, key=lambda index: (known(rows[index]), is_header(rows[index]), index))
+        return next((index for index, row in enumerate(rows) if is_header(row)), None)
+
+    if not has_statistics:
+        columns = "`hypothesis` and `information` or `spending_time`"
+        return TableKind(is_header, columns, "hypothesis,look,information", position, names.is_name)
+    columns = "`hypothesis` and `p`, `z` or `estimate`"
+    return TableKind(is_header, columns, "hypothesis,p", position, names.is_name, speaks_of_effect, printed_grids)
