@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
 from mtpgraph.tables.cells import heading, is_missing, text_of
-from mtpgraph.tables.columns import Patterns, matching
+from mtpgraph.tables.columns import Patterns, column_option, matching
 from mtpgraph.tables.files.sheets import Layout, Sheet
 from mtpgraph.tables.units import ANY_UNIT
 
@@ -72,8 +72,7 @@ class SubjectColumns:
 
     def option(self, meaning: str, index: int | None = None) -> str:
         """The option that gives a column this meaning."""
-        pair = f"{meaning}={self._sheet.header[self.at[meaning] if index is None else index]}"
-        return f"`--column {pair}`" if re.fullmatch(r"[\w=.]*", pair) else f'`--column "{pair}"`'
+        return column_option(meaning, self._sheet.header[self.at[meaning] if index is None else index])
 
     def outcomes(self, response: str) -> dict[str, int]:
         meanings = ("value",) if response == "mean" else ("event", "censored")
