@@ -7,6 +7,7 @@ import pytest
 
 import mtpgraph
 from mtpgraph.tables.columns import column_option
+from mtpgraph.tables.subjects.columns import SubjectColumns
 from mtpgraph.tables.subjects.reader import SubjectTable
 
 OPTIONS = {
@@ -36,12 +37,11 @@ def test_only_double_quotes_are_used_and_nothing_in_them_is_expanded(heading, ar
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
 @pytest.mark.parametrize("heading", [heading for heading in OPTIONS if heading not in ("", "$")])
 def test_what_the_shell_passes_on_finds_the_column(heading):
-    command = "printf '%s\\n' " + column_option("p", heading).strip("`")
+    command = "printf '%s\\n' " + column_option("time", heading).strip("`")
     option, pair = subprocess.check_output(["sh", "-c", command], encoding="utf-8").splitlines()
     assert option == "--column"
-    strategy = mtpgraph.loads("alpha 0.025\nhypothesis A weight 1")
-    result = strategy.test([["hypothesis", heading], ["A", 0.02]], columns={"p_one_sided": pair.removeprefix("p=")})
-    assert result.rejected == ("A",)
+    sheet = SubjectTable([["subject", "arm", "time", heading], [1, "A", 10, 20]]).sheet
+    assert SubjectColumns(sheet, {"time": pair.removeprefix("time=")}).at["time"] == 3
 
 
 def test_a_replaced_sign_never_names_another_column():
