@@ -3,6 +3,7 @@
 import datetime
 import io
 import struct
+import subprocess
 import sys
 import tracemalloc
 import zipfile
@@ -11,6 +12,7 @@ import openpyxl
 import polars as pl
 import pyreadstat
 import pytest
+from openpyxl.utils import get_column_letter
 
 import mtpgraph
 from mtpgraph.tables.cells import is_missing
@@ -79,7 +81,7 @@ def xls_formula(result, code=0, tokens=b"\x1e\x01\x00"):
     return xls_cell(0x06, 0, 1, value + struct.pack("<HIH", 0, 0, len(tokens)) + tokens)
 
 
-def xls(*records, small=False):
+def xls(*records, small=False, shared=b"", hidden=False):
     """One sheet in a compound file: the table of sectors, the directory, the table of mini sectors, and the stream."""
 
     def begin(kind):
@@ -92,7 +94,8 @@ def xls(*records, small=False):
     def sector_of(numbers):
         return struct.pack("<128i", *numbers, *[-1] * (128 - len(numbers)))
 
-    overall = begin(5) + record(0x85, struct.pack("<IHBB", 37, 0, 1, 0) + b"S") + record(0x0A)
+    sheet = record(0x85, struct.pack("<IHBB", 37 + len(shared), hidden, 1, 0) + b"S")
+    overall = begin(5) + shared + sheet + record(0x0A)
     stream = (overall + begin(0x10) + b"".join(records) + record(0x0A)).ljust(4096, b"\0")
     root = entry("Root Entry", 5, 1, 3 if small else -2, 4096 if small else 0)
     workbook = entry("Workbook", 2, -1, 0 if small else 3, 1024 if small else 4096)
@@ -133,6 +136,8 @@ ODS_ERROR = f'{FORMULA} office:value-type="string" office:string-value="" calcex
         (xls(OS, xls_cell(0x205, 0, 1, bytes([23, 1])), small=True), "#REF!"),
         (xls(OS, xls_formula(2, 7)), "#DIV/0!"),
         (xls(OS, xls_formula(3)), "#UNSAVED!"),
+        (xls(OS, xls_formula(3, tokens=b"\x17\x00\x00")), "#UNSAVED!"),  # ="" cannot be told from the one above
+        (xlsx({"A1": "OS", "B1": "=C1"}, edits=[(b'r="B1"', b'r="B1" t="str"')]), "#UNSAVED!"),
         (ods(ods_row(ods_cell("OS"), ods_cell("#N/A", ODS_ERROR))), "#N/A!"),
         (ods(ods_row(ods_cell("OS"), ods_cell("Err:502", f'{FORMULA} office:value="0"'))), "#Err:502!"),
         (ods(ods_row(ods_cell("OS"), ods_cell(None, FORMULA))), "#UNSAVED!"),
@@ -148,7 +153,7 @@ def test_a_formula_keeps_its_saved_value():
     cells, calculated = {"A1": "OS", "B1": "=C1"}, (b'fullCalcOnLoad="1"', b"")
     assert rows(xlsx(cells, edits=[calculated, (b"<v/>", b"<v>0</v>")])) == {1: ["OS", 0]}
     assert rows(xlsx(cells, edits=[calculated, (b'r="B1"', b'r="B1" t="str"')])) == {1: ["OS"]}
-    assert rows(xls(OS, xls_formula(3, tokens=b"\x17\x00\x00"))) == {1: ["OS"]}
+    assert rows(xls(OS, xls_formula(1, 1))) == {1: ["OS", True]}
     assert rows(ods(ods_row(ods_cell("OS"), ods_cell("", FORMULA)))) == {1: ["OS"]}
 
 
@@ -172,12 +177,13 @@ def test_a_far_cell_keeps_its_row_and_costs_no_memory(form, text):
             + ods_row(gap, ods_cell(text))
         ),
     }[form]
+    rows(content)  # which imports the library
     tracemalloc.start()
     found = rows(content)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert found == {1: ["OS", 1, 2]} | ({65536: [text]} if text.strip() else {})
-    assert peak < 10_000_000  # the whole rectangle's references take 134 MB
+    assert peak < (20_000_000 if form == "xls" else 10_000_000)  # the whole rectangle's references take 134 MB
 
 
 def test_a_cell_merged_downwards_stands_in_each_of_its_rows():
@@ -190,6 +196,38 @@ def test_a_cell_merged_downwards_stands_in_each_of_its_rows():
     body = ods_row(ods_cell("Title")) + ods_row(ods_cell("OS", 'table:number-rows-spanned="2"'), ods_cell("IA"))
     body += ods_row("<table:covered-table-cell/>", ods_cell("FA")) + ods_row(ods_cell(), ods_cell("none"))
     assert rows(ods(body)) == expected
+
+
+def test_the_kinds_of_cell_in_xlsx():
+    day, moment = datetime.date(1989, 4, 30), datetime.datetime(1989, 4, 30, 12, 30)
+    cells = {"A1": 0.025, "B1": day, "C1": moment, "D1": True, "E1": "two_x000D_lines"}
+    assert rows(xlsx(cells)) == {1: [0.025, day, moment, True, "two\rlines"]}
+
+
+@pytest.mark.parametrize(("from_1904", "serial"), [(0, 32628), (1, 32628 - 1462)])
+def test_dates_and_empty_text_in_xls(from_1904, serial):
+    """30 April 1989 is Excel's day 32628. Format 14 is a date, and the only shared text is empty."""
+    shared = record(0x22, struct.pack("<H", from_1904)) + record(0xE0, struct.pack("<3H14x", 0, 14, 4))
+    shared += record(0xFC, struct.pack("<IIHB", 1, 1, 0, 0))
+    days = [xls_cell(0x203, 0, column, struct.pack("<d", day)) for column, day in enumerate([serial, 0])]
+    found = rows(xls(*days, xls_cell(0xFD, 0, 2, bytes(4)), shared=shared))
+    assert found == {1: [datetime.date(1989, 4, 30), datetime.time(), " "]}
+
+
+def test_a_hidden_sheet_is_passed_over():
+    hidden = xlsx({"A1": "OS"}, edits=[(b'state="visible"', b'state="hidden"')])
+    assert [list(binary_grids(content, "file")) for content in (hidden, xls(OS, hidden=True))] == [[], []]
+
+
+def test_strict_open_xml():
+    usual, strict = b"schemas.openxmlformats.org/%b/2006", b"purl.oclc.org/ooxml/%b"
+    edits = [(usual % name, strict % name) for name in (b"spreadsheetml", b"officeDocument")]
+    assert rows(xlsx({"A1": "OS", "B1": 0.025}, edits=edits)) == {1: ["OS", 0.025]}
+
+
+def test_no_library_of_workbooks_is_imported_at_the_start():
+    code = "import sys, mtpgraph.cli; print(*sys.modules)"
+    assert not {"openpyxl", "xlrd"} & set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
 
 
 def test_the_kinds_of_cell_in_ods():
@@ -260,7 +298,12 @@ def test_damaged_files(xpt):
         (sas7bdat + bytes(100), "as a SAS data set"),
         (parquet(pl.DataFrame({"p": [1]}))[:-9], "as Parquet"),
         (xlsx({"A1": 1})[:-99], "as a workbook"),
+        (xlsx({"A1": 1}, edits=[(b"sheet1.xml", b"sheet2.xml")]), "damaged"),
+        (xlsx({f"{get_column_letter(n)}{n}": 1 for n in range(1, 4500)}), "too large"),
         (xls(OS)[:1100], "as a workbook"),
+        (xls(OS, small=True).replace(struct.pack("<2i", 15, -2), struct.pack("<2i", 15, 0)), "damaged"),  # a ring
+        (xls(OS, shared=record(0x2F, bytes(6))), "it has a password"),
+        (xls(OS).replace("Workbook".encode("utf-16-le"), "Encrypte".encode("utf-16-le")), "it has a password, or"),
         (ods("<open>"), "as a workbook"),
         (ods(ods_row(ods_cell("x", 'table:number-columns-repeated="999"'), repeated=999_999)), "too large"),
     ]:

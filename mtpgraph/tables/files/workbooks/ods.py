@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring
 
-from mtpgraph.tables.files.workbooks.worksheets import MAX_CELLS, UNSAVED, TooLarge, Worksheet, error_text, ranks
+from mtpgraph.tables.files.workbooks.worksheets import MAX_CELLS, UNSAVED, TooLarge, Worksheet, error_text
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
@@ -38,16 +38,11 @@ def _worksheet(table: Element) -> Worksheet:
                     merged.append((rows[0], rows[0] + span - 1, columns[0]))
     if sum(len(rows) * len(columns) for rows, columns, _ in filled) > MAX_CELLS:
         raise TooLarge
-    row_rank = ranks(number for rows, _, _ in filled for number in rows)
-    column_rank = ranks(number for _, columns, _ in filled for number in columns)
-    if len(row_rank) * len(column_rank) > MAX_CELLS:
-        raise TooLarge
-    cells: dict[int, list[object]] = {number: [""] * len(column_rank) for number in row_rank}
+    cells: dict[int, dict[int, object]] = {}
     for rows, columns, value in filled:
         for number in rows:
-            for column in columns:
-                cells[number][column_rank[column]] = value
-    return Worksheet(table.get(f"{_TABLE}name", ""), cells, list(column_rank), merged)
+            cells.setdefault(number, {}).update(dict.fromkeys(columns, value))
+    return Worksheet(table.get(f"{_TABLE}name", ""), cells, merged)
 
 
 def _runs(elements: Iterator[Element], axis: str) -> Iterator[tuple[Element, range]]:
