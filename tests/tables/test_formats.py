@@ -16,12 +16,12 @@ from openpyxl.utils import get_column_letter
 
 import mtpgraph
 from mtpgraph.tables.cells import is_missing
-from mtpgraph.tables.files.binary import binary_grids
+from mtpgraph.tables.files.signatures import grids_by_signature
 
 
 def rows(content):
     """The filled cells of the only grid, by the number of their row."""
-    (grid,) = binary_grids(content, "file")
+    (grid,) = grids_by_signature(content, "file")
     return {number: [cell for cell in cells if cell != ""] for number, cells in grid.all_rows()}
 
 
@@ -216,7 +216,7 @@ def test_dates_and_empty_text_in_xls(from_1904, serial):
 
 def test_a_hidden_sheet_is_passed_over():
     hidden = xlsx({"A1": "OS"}, edits=[(b'state="visible"', b'state="hidden"')])
-    assert [list(binary_grids(content, "file")) for content in (hidden, xls(OS, hidden=True))] == [[], []]
+    assert [list(grids_by_signature(content, "file")) for content in (hidden, xls(OS, hidden=True))] == [[], []]
 
 
 def test_strict_open_xml():
@@ -313,4 +313,4 @@ def test_damaged_files(xpt):
 
 @pytest.mark.parametrize("content", [b"", b"hypothesis,p\nH1,0.01\n", b"PAR1,PAR2\n1,2\n"])
 def test_text_is_left_to_the_other_readers(content):
-    assert binary_grids(content, "results.parquet") is None
+    assert grids_by_signature(content, "results.parquet") is None

@@ -23,7 +23,7 @@ _SAS7BDAT = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011"
 _PARQUET = b"PAR1"
 _SHORT_NAME = 8  # version 5 of the transport format cuts names to this length
 _CUT_NAMES = {"hypothes": "hypothesis", "informat": "information", "spending": "spending_time"}
-_AGAIN = "copy or export it again, or save the table as CSV"
+AGAIN = "copy or export it again, or save the table as CSV"
 
 
 def read_dataset(content: bytes, file: str) -> Grid | None:
@@ -42,7 +42,7 @@ def read_dataset(content: bytes, file: str) -> Grid | None:
     except (MtpError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in a Rust reader is no Exception
-        raise MtpError(f"cannot read this file as {kind}: {error}", Place(file), _AGAIN) from None
+        raise MtpError(f"cannot read this file as {kind}: {error}", Place(file), AGAIN) from None
 
 
 def _parquet(content: bytes, file: str) -> Grid:
@@ -77,8 +77,8 @@ def _sas(content: bytes, file: str) -> Grid:
         columns, about = read(io.BytesIO(content), encoding="WINDOWS-1252")
     widths = about.variable_storage_width
     if is_transport and _is_cut_short(content, sum(widths.values())):
-        raise MtpError("this transport file is cut short", Place(file), _AGAIN)
-    header = [_heading(name, about.column_names_to_labels.get(name) or "") for name in columns]
+        raise MtpError("this transport file is cut short", Place(file), AGAIN)
+    header = [labelled_heading(name, about.column_names_to_labels.get(name) or "") for name in columns]
     cells = [[_as_typed(cell, widths[name]) for cell in column] for name, column in columns.items()]
     return grid_of([header, *zip(*cells)], file)
 
@@ -90,7 +90,7 @@ def _is_cut_short(content: bytes, row_width: int) -> bool:
     return len(content) % _CARD != 0 or bool(content[len(content) - left_over :].strip(b" \0"))
 
 
-def _heading(name: str, label: str) -> str:
+def labelled_heading(name: str, label: str) -> str:
     """A variable's name in full, with the unit or sidedness that only its label states."""
     if len(name) == _SHORT_NAME:
         name = _CUT_NAMES.get(name.casefold(), name)

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import FilePath, decode, file_name, read_bytes
 from mtpgraph.tables.cells import is_blank, text_of
-from mtpgraph.tables.files.binary import binary_grids
 from mtpgraph.tables.files.grids import MAX_ROWS, Grid, Rows, delimited_grids
 from mtpgraph.tables.files.printouts import with_tabs
 from mtpgraph.tables.files.records import grid_of, parse_json
+from mtpgraph.tables.files.signatures import grids_by_signature
 
 MAX_MEGABYTES = 50
 _TITLE_ROWS = 50
@@ -105,7 +105,7 @@ def _content(path: FilePath) -> bytes:
 
 
 def _file_grids(content: bytes, file: str) -> Iterator[Grid]:
-    if (grids := binary_grids(content, file)) is not None:
+    if (grids := grids_by_signature(content, file)) is not None:
         return grids
     text = decode(content, file)
     if file.lower().endswith(".mtp"):

@@ -9,12 +9,12 @@ import zipfile
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.tables.cells import is_blank
 from mtpgraph.tables.files.grids import Grid, Rows
+from mtpgraph.tables.files.packing import MAX_UNPACKED
 from mtpgraph.tables.files.workbooks import ods
 from mtpgraph.tables.files.workbooks.worksheets import MAX_CELLS, TooLarge, Unreadable, Worksheet
 
 ZIP = b"PK\x03\x04"
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-_MAX_UNPACKED = 500_000_000
 
 
 def read_workbook(content: bytes, file: str) -> list[Grid]:
@@ -39,7 +39,7 @@ def _worksheets(content: bytes) -> list[Worksheet]:
 
         return xls.worksheets(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED:
             raise TooLarge
         if "xl/workbook.bin" in archive.namelist():
             raise Unreadable("it is in the xlsb format")
