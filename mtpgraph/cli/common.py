@@ -72,9 +72,18 @@ def results_from(strategy: Strategy, data: str | None, p: list[str] | None) -> o
         message = "there are no results to test" if p is None else "results are given both as a table and with --p"
         example = ",".join(f"{name}=0.01" for name in strategy.names[:2])
         raise MtpError(message, hint=f"name a table of results, or pass `--p {example}`, with no spaces")
-    if data and Path(data).suffix.lower() in (".svg", ".png", ".pdf", ".html", ".docx", ".tex", ".dot", ".mmd"):
-        raise MtpError("this is named as the table of results", Place(data), f"to write to it, say `-o {data}`")
+    if data and _looks_like_an_output(data):
+        name = data if re.fullmatch(r"[\w./-]+", data) else f'"{data}"'
+        raise MtpError("this is named as the table of results", Place(data), f"to write to it, say `-o {name}`")
     return [{"hypothesis": name, "p": value} for name, value in pairs(p, "--p", "H1=0.01,H2=0.02")] if p else data
+
+
+def _looks_like_an_output(name: str) -> bool:
+    """A document that exists may well hold the results, and the reader of tables says what to do with it."""
+    extension = Path(name).suffix.lower()
+    if extension in (".pdf", ".docx"):
+        return not os.path.exists(name)  # noqa: PTH110 - unlike Path.exists, it never raises
+    return extension in (".svg", ".png", ".html", ".tex", ".dot", ".mmd")
 
 
 def named_columns(options: list[str] | None) -> dict[str, str]:

@@ -286,6 +286,13 @@ def test_a_missing_library_is_named(monkeypatch, xpt):
             rows(content)
 
 
+def test_an_old_word_file_is_told_from_a_workbook():
+    workbook, word = (f"{name}\0".encode("utf-16-le") for name in ("Workbook", "WordDocument"))
+    with pytest.raises(mtpgraph.MtpError, match="this is a Word document"):
+        rows(xls(OS).replace(*(struct.pack("<64sH", name, len(name)) for name in (workbook, word))))
+    assert rows(xls(OS) + word.ljust(512, b"\0")) == {1: ["OS"]}
+
+
 def test_damaged_files(xpt):
     transport = xpt({"name": ["ABC"] * 50, "p": [0.1] * 50})
     sas7bdat = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
