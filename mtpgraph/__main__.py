@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from mtpgraph.errors import MtpError, MtpWarning
+from mtpgraph.files import is_closed_pipe
 from mtpgraph.progress import command_progress
 
 _SECONDS_TO_TIDY_UP = 1.5
@@ -33,8 +34,11 @@ def main() -> None:
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
+        for stream in (sys.stdout, sys.stderr):  # or Python would complain of what it cannot flush at the end
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         sys.exit(141)
 
 

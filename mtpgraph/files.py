@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import errno
 import os
 import secrets
 import stat
 import sys
 import unicodedata
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -84,12 +86,12 @@ def require_writable(path: FilePath) -> None:
     name = file_name(path)
     if not name:
         raise MtpError("the name of the file to write is empty", hint="name a file")
-    try:
-        obstacle = _obstacle(os.fspath(path))
-    except (OSError, ValueError, RuntimeError) as error:
-        obstacle = str(getattr(error, "strerror", None) or error)
-    if obstacle:
-        raise MtpError(f"cannot write the file: {obstacle}", Place(name), _WHERE_TO_WRITE)
+    with _failures_named(name):
+        if obstacle := _obstacle(os.fspath(path)):
+            raise OSError(obstacle)
+        if Path(path).is_file():
+            with _minding_locks(Path(path), name):
+                os.close(os.open(path, os.O_WRONLY))
 
 
 def require_apart(output: Destination, source: FilePath) -> None:
@@ -140,30 +142,62 @@ def extension_of(destination: Destination) -> str:
 def write_whole(path: FilePath, content: str | bytes) -> None:
     """Replace a file in one step, so that a failed write leaves the old one as it was."""
     name = file_name(path)
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
-    try:
+    data = content.encode(_encoding(path, content), "replace") if isinstance(content, str) else content
+    with _failures_named(name):
         if Path(path).exists() and not Path(path).is_file():
             Path(path).write_bytes(data)  # a device or a pipe cannot be replaced
         else:
-            _replace(Path(path).resolve(), data)
-    except (OSError, ValueError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise MtpError(f"cannot write the file: {cause}", Place(name), _WHERE_TO_WRITE) from None
+            _replace(Path(path).resolve(), data, name)
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _encoding(path: FilePath, text: str) -> str:
+    """Excel takes a CSV file for UTF-8 only if it has a byte-order mark. ASCII is the same without one."""
+    return "utf-8-sig" if extension_of(path) == ".csv" and not text.isascii() else "utf-8"
+
+
+def _replace(target: Path, data: bytes, name: str) -> None:
     draft = target.with_name(f".mtpgraph-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            target.open("ab").close()  # a read-only file stays protected
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+        with _minding_locks(target, name):
+            if target.exists():
+                target.open("ab").close()  # a read-only file stays protected
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _failures_named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except MtpError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise MtpError(f"cannot write the file: {cause}", Place(name), _WHERE_TO_WRITE) from None
+
+
+@contextmanager
+def _minding_locks(target: Path, name: str) -> Iterator[None]:
+    """Windows denies access to a file that another program holds, as it does to one of another user."""
+    try:
+        yield
+    except PermissionError:
+        if sys.platform == "win32" and os.access(target, os.W_OK):
+            message = "cannot write the file: it seems to be open in another program, such as Word or Excel"
+            hint = "close it there, or name another file; if it is not open, check your rights to it"
+            raise MtpError(message, Place(name), hint) from None
+        raise
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed because the reader, such as `more`, has ended. Windows calls that an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def _nearby(path: Path) -> str:

@@ -16,7 +16,7 @@ from typing import Annotated, BinaryIO
 import typer
 
 from mtpgraph.errors import MtpError, Place, printable, quoted
-from mtpgraph.files import require_apart, require_writable, write_whole
+from mtpgraph.files import is_closed_pipe, require_apart, require_writable, write_whole
 from mtpgraph.loading import load
 from mtpgraph.progress import hidden
 from mtpgraph.results import base
@@ -165,9 +165,9 @@ def write(text: str | bytes, output: str | None) -> None:
         try:
             sys.stdout.buffer.write(text) if isinstance(text, bytes) else sys.stdout.write(text)
             sys.stdout.flush()
-        except BrokenPipeError:
-            raise
         except OSError as error:
+            if is_closed_pipe(error):
+                raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise MtpError(f"cannot write the output: {error.strerror}", hint="name a file with -o") from None
 

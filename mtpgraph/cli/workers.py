@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from mtpgraph.errors import MtpError, quoted
 
 _CONNECT_SECONDS = 10
+_MOST_ON_WINDOWS = 61  # Python's pool refuses more there
 
 
 @contextmanager
@@ -37,6 +38,8 @@ def _local(jobs: int) -> Iterator[Executor]:
     from concurrent.futures import ProcessPoolExecutor
 
     cores = os.cpu_count() or 1
+    if sys.platform == "win32":
+        cores = min(cores, _MOST_ON_WINDOWS)
     count = min(jobs or cores, cores)
     others = set(multiprocessing.active_children())
     report_error = threading.excepthook
