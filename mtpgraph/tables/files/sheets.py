@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import FilePath, decode, file_name, read_bytes
 from mtpgraph.tables.cells import is_blank, text_of
-from mtpgraph.tables.files.binary import binary_grids
 from mtpgraph.tables.files.grids import MAX_ROWS, Grid, delimited_grids
 from mtpgraph.tables.files.records import grid_of, parse_json
+from mtpgraph.tables.files.signatures import grids_by_signature
 
 MAX_MEGABYTES = 50
 _TITLE_ROWS = 50
@@ -71,7 +71,7 @@ def read_sheets(data: object, kind: TableKind) -> list[Sheet]:
         return [_only_sheet([grid], kind, None, hashlib.sha256(content).hexdigest())]
     file, content = file_name(data), _content(data)
     sha256 = hashlib.sha256(content).hexdigest()
-    if (grids := binary_grids(content, file)) is not None:
+    if (grids := grids_by_signature(content, file)) is not None:
         return [_only_sheet(grids, kind, file, sha256)]
     text = _text(content, file)
     if text.lstrip()[:1] in ("[", "{") and (file.lower().endswith("json") or text.rstrip()[-1] in "]}"):
