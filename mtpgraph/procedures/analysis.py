@@ -73,10 +73,10 @@ def _require_df(design: Design, evidence: list[Evidence], results: StatisticsTab
     cautious = [replace(item, p=p_with_least_df(item, design)) if item.row in open_rows else item for item in evidence]
     if changed := _changed_decisions(design, cautious, results, outcome):
         row = next((row for row in open_rows if design.names[row.hypothesis] in changed), open_rows[0])
-        message = f"the t statistic of {design.names[row.hypothesis]} has no `df`, and the decision on {listing(changed)} hangs on it"
-        raise MtpError(
-            message, row.place, "add a column `df`, with `Inf` for a z, or a line such as `df 120` to the strategy"
-        )
+        name = design.names[row.hypothesis]
+        message = f"the t statistic of {name} has no `df`, and the decision on {listing(changed)} hangs on it"
+        hint = "add a column `df`, with `Inf` for a z, or a line such as `df 120` to the strategy"
+        raise MtpError(message, row.place, hint)
 
 
 def _disagreements(design: Design, evidence: list[Evidence], results: StatisticsTable, outcome: Outcome) -> list[str]:

@@ -10,7 +10,7 @@ from scipy import special
 
 import mtpgraph
 from mtpgraph.procedures.evidence import gather
-from mtpgraph.tables.results import read_results
+from mtpgraph.tables.results import read_statistics as read_results
 
 CRITICAL = special.ndtri(0.975)
 

@@ -9,7 +9,7 @@ from scipy import special
 
 import mtpgraph
 from mtpgraph.procedures.evidence import gather
-from mtpgraph.tables.results import read_results
+from mtpgraph.tables.results import read_statistics as read_results
 
 RATIO, MARGIN, LOOKS = "scale log\nclaim < 1", "scale log\nclaim < 1.3", "looks 150, 300\nspending obf"
 TWO_SIDED = "0.05 two-sided"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections.abc import Sequence
@@ -27,7 +28,7 @@ from mtpgraph.tables.results.headings import (
 )
 from mtpgraph.tables.results.spans import Span
 
-_MAY_SHOW_HARM = (*ESTIMATES, *INTERVALS, "z", "t", "statistic", "p", "unclear")
+_MAY_SHOW_HARM = (*ESTIMATES, *INTERVALS, "z", "t", "statistic", "unclear")
 
 
 class RowCells:
@@ -68,8 +69,10 @@ class RowCells:
             p=next(iter(self._p), None),
             other_p=self._p[1:],
             df=self._df(statistics),
+            least_df=next((_least_df(self._cells[column.index]) for column in self._columns.of("df")), None),
             null=next(map(self._null, self._filled("null")), None),
             set_aside=self._set_aside + [figure for figure in statistics if figure.meaning == "rank_sum"],
+            passed_over_p=self._passed_over_p(),
             warnings=self._warnings,
         )
 
@@ -127,6 +130,13 @@ class RowCells:
             column = replace(column, head=replace(column.head, meaning="p", sides=None, tail=None))
         return PValue(Figure(column, text_of(cell), span), exact, relation, column.head.sides, column.head.tail)
 
+    def _passed_over_p(self) -> PValue | None:
+        for column in self._columns.set_aside:
+            with contextlib.suppress(MtpError):
+                if column.meaning == "p":
+                    return self._p_value(column, self._cells[column.index])
+        return None
+
     def _from_bits(self, column: Column) -> PValue:
         """lifelines prints -log2(p)."""
         figure = self._figure(column)
@@ -166,10 +176,7 @@ class RowCells:
         layout = self._columns.layout
         if len(means) == 2 and layout and not self._estimates:
             first, second = means
-            meaning, scale = (
-                ("difference", "difference") if layout.headings.get("difference") else ("coefficient", "log")
-            )
-            column = replace(first.column, head=replace(first.column.head, meaning=meaning, scale=scale))
+            column = first.column.read_as("difference" if layout.headings.get("difference") else "coefficient")
             text = f"{first.text} - {second.text}"
             self._estimates[column.index] = Figure(column, text, first.printed.less(second.printed))
 
@@ -250,7 +257,7 @@ class RowCells:
             text = text_of(self._cells[column.index]).casefold()
             if text.startswith(("inf", "∞")):
                 return math.inf
-            if self._is_filled(column) and least_df_in(text) is None:
+            if self._is_filled(column) and _least_df(text) is None:
                 df = self._numbers.read(self._cells[column.index], "df")
                 if df < 1:
                     message = f"df is {df:g}, but degrees of freedom are at least 1"
@@ -268,9 +275,6 @@ class RowCells:
                 continue
             cell = self._cells[column.index]
             try:
-                if column.meaning == "p":
-                    self._set_aside.append(self._p_value(column, cell).figure)
-                    continue
                 parts = printed.parts(self._numbers, cell, "", brackets_error=True)
             except MtpError:
                 continue
@@ -280,13 +284,13 @@ class RowCells:
                 continue
             for meaning, span in zip((column.meaning, "lower", "upper"), (parts.value, *(parts.ends or ()))):
                 if span:
-                    figure = self._figure(replace(column, head=replace(column.head, meaning=meaning)), span)
+                    figure = self._figure(column.read_as(meaning), span)
                     self._set_aside.append(replace(figure, is_ratio=figure.is_ratio and span.value > 0))
 
 
-def least_df_in(text: str) -> float | None:
+def _least_df(cell: object) -> float | None:
     """The 12 of `>=12`, as `read` writes degrees of freedom that a table leaves open."""
-    found = re.fullmatch(r"(?:>=|≥) ?([1-9]\d{0,8})", text)
+    found = re.fullmatch(r"(?:>=|≥) ?([1-9]\d{0,8})", text_of(cell))
     return float(found[1]) if found else None
 
 

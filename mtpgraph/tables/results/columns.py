@@ -1,4 +1,4 @@
-"""What each column of a results table is read as: by `--column`, by a program's layout, or by its words, in that order."""
+"""What each column of a results table is read as: by `--column`, else by a program's layout, else by its words."""
 
 from __future__ import annotations
 
@@ -100,6 +100,9 @@ class Column:
     def meaning(self) -> str:
         return self.head.meaning
 
+    def read_as(self, meaning: str) -> Column:
+        return replace(self, head=_qualified(self.head, meaning))
+
     @property
     def is_own(self) -> bool:
         """Whether it is headed as in mtpgraph's own table."""
@@ -199,7 +202,7 @@ def could_each_be(sheet: Sheet, meaning: str, headings: Sequence[str]) -> MtpErr
 
 
 def _qualified(head: Heading, meaning: str) -> Heading:
-    return replace(head, **({"meaning": meaning} | _OF_LAYOUTS.get(meaning, {})))
+    return replace(replace(head, meaning=meaning), **_OF_LAYOUTS.get(meaning, {}))
 
 
 def _declared(header: Sequence[str], layout: Layout) -> dict[int, Column]:

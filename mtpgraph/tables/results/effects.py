@@ -6,12 +6,11 @@ import itertools
 import math
 from dataclasses import dataclass, field, replace
 
-from mtpgraph.errors import MtpError, quoted
+from mtpgraph.errors import MtpError
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.tables.columns import column_option
 from mtpgraph.tables.results.figures import Figure, Figures, Interval, size_of
-from mtpgraph.tables.results.headings import has, words_of
-from mtpgraph.tables.results.spans import Span, gives
+from mtpgraph.tables.results.spans import TAILS, Span, gives
 
 _USUAL_LEVEL = 0.95
 _LEAST_LEVEL, _MOST_LEVEL = 0.8, 0.9999  # of an interval that states none
@@ -36,21 +35,6 @@ class Effect:
     @property
     def se(self) -> float | None:
         return None if self.error is None or self.doubt else self.error.value
-
-
-def require_measure(row: Figures, hypothesis: Hypothesis) -> None:
-    """Refuse a ratio where the claim is on a difference, and the reverse."""
-    claim, name = hypothesis.claim, hypothesis.name
-    may_be_on_logarithm = claim.written and all(abs(margin) < 0.5 for margin in claim.margins.values())
-    for figure in [*row.estimates, *(interval.first_end for interval in row.intervals)]:
-        head = figure.column.head
-        if claim.log and head.scale == "difference":
-            message = f"{figure} is a difference, but the claim of {name} is on a ratio"
-            raise MtpError(message, hint="give the ratio, or remove `scale log` and state the claim as a difference")
-        is_log_ratio = head.scale == "log" and (head.measure or has("log|ln", words_of(head.text)))
-        if not claim.log and (figure.is_ratio or (is_log_ratio and not may_be_on_logarithm)):
-            hint = f"say which way is better: add `scale log for {name}` and a claim such as `claim < 1 for {name}`"
-            raise MtpError(f"{figure} is about a ratio, but {name} has no claim on a ratio", hint=hint)
 
 
 def effect_of(row: Figures, hypothesis: Hypothesis, df: float | None) -> Effect | None:
@@ -94,7 +78,7 @@ def _with_level(row: Figures, interval: Interval, centre: Span, hypothesis: Hypo
     elif row.statistics:
         is_borne_out = any(size.rounds_to(size_of(row.statistics[0])) for size in sizes)
     elif row.p and not row.p.relation:
-        tails = {1: (1, -1), 2: (0,), None: (0, 1, -1)}[row.p.sides]
+        tails = TAILS[row.p.sides] if row.p.sides else TAILS[1] + TAILS[2]
         is_borne_out = any(gives(size, row.p.span, tail, df) for size in sizes for tail in tails)
     else:
         is_borne_out = False
@@ -169,11 +153,3 @@ def _misfit(source: object, interval: Interval) -> MtpError:
     return MtpError(
         f"{interval} does not fit {source}", hint="check the values, the level and the order of the columns"
     )
-
-
-def unknown_scale(figure: Figure, cause: str) -> MtpError:
-    as_ratio, as_logarithm = (column_option(meaning, figure.heading) for meaning in ("ratio", "coefficient"))
-    hint = f"if it is the ratio, say {as_ratio}; if it is the logarithm, {as_logarithm}"
-    if figure.meaning in ("lower", "upper", "interval"):
-        hint = f"add the estimate before {quoted(figure.heading)}, under a heading such as `HR` or `coef`"
-    return MtpError(f"{figure} could be the ratio or its logarithm: {cause}", hint=hint)

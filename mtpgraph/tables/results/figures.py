@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from mtpgraph.errors import quoted
@@ -39,6 +39,27 @@ class Figure:
     def is_declared(self) -> bool:
         return self.column.is_declared
 
+    def is_more_even_on_other_scale(self, interval: Interval) -> bool:
+        """Whether limits lie more evenly about this estimate if a ratio is taken for a logarithm, or the reverse."""
+        own, other = self._skews(interval)
+        return other.value < own.value and own.sign > 0
+
+    def is_more_even_on_own_scale(self, interval: Interval) -> bool:
+        own, other = self._skews(interval)
+        return own.value < other.value and other.sign > 0
+
+    def _skews(self, interval: Interval) -> tuple[Span, Span]:
+        """The estimate's distance from the middle, in widths: on the scale of the analysis, and on the other."""
+        lower, upper = interval.lower, interval.upper
+        if not (lower and upper and 0 < lower.printed.value < upper.printed.value and lower.is_ratio == self.is_ratio):
+            return Span.exactly(0.0), Span.exactly(0.0)
+        printed = (self.printed, lower.printed, upper.printed)
+        as_printed, in_logs = (
+            centre.less(low.plus(high).times(0.5)).size().times(1 / (high.value - low.value))
+            for centre, low, high in (printed, [span.log() for span in printed])
+        )
+        return (in_logs, as_printed) if self.is_ratio else (as_printed, in_logs)
+
     def __str__(self) -> str:
         return f"{quoted(self.text)} under {quoted(self.heading)}"
 
@@ -64,7 +85,7 @@ class Interval:
     def middle(self) -> Span | None:
         if self.lower is None or self.upper is None:
             return None
-        return self.lower.span.less(self.upper.span.times(-1)).times(0.5)
+        return self.lower.span.plus(self.upper.span).times(0.5)
 
     def half_width(self, centre: Span) -> Span:
         if self.lower and self.upper:
@@ -112,8 +133,9 @@ class PValue:
 class Figures:
     """`p` and the first of `statistics` can decide; `other_p` only check them.
 
-    `df` is the row's own, and `df_range` what its t and p leave possible where it has none. `null` is the null value
-    that the tests are known to be of, on the scale of the analysis. `set_aside` are not read, but must not show harm.
+    `df` is the row's own, and `least_df` a bound that it gives in its place. `df_range` is what a t and its p leave
+    possible. `null` is the null value that the tests are known to be of, on the scale of the analysis. `set_aside` are
+    not read, but must not show harm, and `passed_over_p` is not read either.
     """
 
     estimates: list[Figure] = field(default_factory=list)
@@ -124,8 +146,10 @@ class Figures:
     other_p: list[PValue] = field(default_factory=list)
     df: float | None = None
     df_range: tuple[float, float] | None = None
+    least_df: float | None = None
     null: Span | None = None
     set_aside: list[Figure] = field(default_factory=list)
+    passed_over_p: PValue | None = None
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -153,9 +177,13 @@ class Figures:
         return self.error.printed.over(self.centre.exp()) if self.error.is_ratio else self.error.printed
 
     @property
+    def tests(self) -> list[Figure]:
+        return [*([self.p.figure] if self.p else []), *self.statistics]
+
+    @property
     def test(self) -> Figure | None:
         """What a message cites for the test."""
-        return self.p.figure if self.p else next(iter(self.statistics), None)
+        return next(iter(self.tests), None)
 
     @property
     def finite_df(self) -> float | None:
@@ -177,8 +205,18 @@ class Figures:
     @property
     def is_plain(self) -> bool:
         """Whether the row has only what mtpgraph's own columns have: `p`, `z`, `estimate`, its error and its limits."""
-        figures = [*self.estimates, *self.statistics, *([self.p.figure] if self.p else [])]
+        figures = self.estimates + self.tests
         return all(f.meaning in ("estimate", "z", "p") and not f.column.head.of_program for f in figures)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it is plain, and under mtpgraph's own headings too. Those may name a look, as `p look 1` does."""
+        return self.is_plain and all(f.column.is_own or f.column.head.look for f in self.estimates + self.tests)
+
+    def without_adjusted_p(self) -> Figures:
+        assert self.p is not None
+        warning = f"the p-values under {quoted(self.p.figure.heading)} are adjusted already, so they are not used"
+        return replace(self, p=None, other_p=[], warnings=[*self.warnings, warning])
 
 
 def size_of(statistic: Figure) -> Span:

@@ -57,8 +57,8 @@ _LOWER, _UPPER = r"lower|low|lo|lcl|lci|ll|lb|l(?= |$)", r"upper|high|hi|ucl|uci
 _COMPARED = r"vs?|versus|minus|compared|relative to"
 _COUNT = r"n|nobs|size|subjects|patients|participants|n?events?|deaths|information"
 _LABELLING = (
-    r"no|number|id|index|unnamed|order|row|rank(?! sum)|step|family|weight|dose|visit|day|week|month|year|date|study|trial"
-    r"|table|page|version|sides?|tails?|look|stage"
+    r"no|number|id|index|unnamed|order|row|rank(?! sum)|step|family|weight|dose|visit|day|week|month|year|date"
+    r"|study|trial|table|page|version|sides?|tails?|look|stage"
 )
 _SUGGESTS_EFFECT = (
     r"effect|estimate|reduction|efficacy|ve|change|slope|benefit|improvement|contrast|nnt|smd|cohen|hedges|hodges"

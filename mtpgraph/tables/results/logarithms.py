@@ -5,19 +5,26 @@ The mistake approves harm: a log hazard ratio of 0.38 is a hazard ratio of 1.46.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from mtpgraph.errors import MtpError, quoted
 from mtpgraph.model.claims import Claim
 from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.tables.columns import column_option
 from mtpgraph.tables.results.columns import Columns, is_own_heading
-from mtpgraph.tables.results.effects import unknown_scale
 from mtpgraph.tables.results.figures import Figure, Figures, size_of
+from mtpgraph.tables.results.headings import INTERVALS
 from mtpgraph.tables.results.layouts import catalogue
+from mtpgraph.tables.results.notes import says_logs
 from mtpgraph.tables.results.spans import USUAL_GAP, Span
 
 _SMALL_RATIO = 0.45  # few trials show a smaller ratio, or a larger log ratio
+_ALIKE = 0.02  # a ratio near 0.567 is as large as its logarithm, and statistics this near cannot tell them apart
 
 
-def check_scale(row: Figures, columns: Columns, claim: Claim, df: float | None, says_logs: bool) -> list[str]:
+def check_scale(
+    row: Figures, columns: Columns, claim: Claim, df: float | None, clauses: Sequence[str], is_strict: bool
+) -> list[str]:
     """Refuse an effect whose scale no heading gives, unless its row bears out the one that it is read on."""
     estimate = row.estimate
     if not claim.log or any(map(_has_scale, row.estimates)):
@@ -29,22 +36,29 @@ def check_scale(row: Figures, columns: Columns, claim: Claim, df: float | None, 
         return []
     is_checked = bool(row.intervals) or bool(row.error and row.test)
     if estimate.is_declared:
-        is_as_printed = not columns.is_by_hand and any(catalogue().is_telling(f.heading) for f in _of_effect(row))
+        has_telling_heading = any(catalogue().is_telling(f.heading) for f in (row.error, row.test) if f)
+        is_as_printed = has_telling_heading and not columns.is_by_hand
         if estimate.printed.value > 0 and not (is_checked or is_as_printed or row.statistics):
-            raise unknown_scale(estimate, "programs print the logarithm under this heading, and nothing here proves it")
+            raise unknown_scale(estimate, "programs print the logarithm under this heading, but nothing here shows it")
         return []
-    if says_logs:
+    if says_logs(clauses):
         raise unknown_scale(estimate, "the table speaks of logarithms")
-    if _interval_fits_logarithm(row, estimate) or _test_fits_logarithm(row, estimate, claim, df):
+    if _fits_logarithm(row, estimate, claim, df, is_strict):
         raise unknown_scale(estimate, "the rest of its row fits the logarithm")
     if not is_checked and not all(figure.column.is_own for figure in (estimate, row.error) if figure):
-        raise unknown_scale(estimate, "its heading does not say")
-    if not is_checked and row.error and estimate.printed.value < _SMALL_RATIO:
-        return [
-            f"{estimate} is read as a ratio; if it is the logarithm, which could reverse the decision, "
-            f"say {column_option('coefficient', estimate.heading)}"
-        ]
-    return []
+        raise unknown_scale(estimate, "no heading says which")
+    if is_checked or row.error is None or estimate.printed.value >= _SMALL_RATIO:
+        return []
+    as_logarithm = column_option("coefficient", estimate.heading)
+    return [f"{estimate} is read as a ratio; if it is the logarithm, which reverses its direction, say {as_logarithm}"]
+
+
+def unknown_scale(figure: Figure, cause: str) -> MtpError:
+    as_ratio, as_logarithm = (column_option(meaning, figure.heading) for meaning in ("ratio", "coefficient"))
+    hint = f"if it is the ratio, say {as_ratio}; if it is the logarithm, {as_logarithm}"
+    if figure.meaning in INTERVALS:
+        hint = f"add the estimate before {quoted(figure.heading)}, under a heading such as `HR` or `coef`"
+    return MtpError(f"{figure} could be the ratio or its logarithm: {cause}", hint=hint)
 
 
 def _has_scale(estimate: Figure) -> bool:
@@ -54,37 +68,25 @@ def _has_scale(estimate: Figure) -> bool:
     return estimate.column.head.scale is not None
 
 
-def _of_effect(row: Figures) -> list[Figure]:
-    return [figure for figure in (row.error, row.test) if figure]
-
-
-def _interval_fits_logarithm(row: Figures, estimate: Figure) -> bool:
-    """The limits of a logarithm lie equally far from it. Those of a ratio do so only in logarithms."""
-    for interval in row.intervals:
-        if interval.lower and interval.upper and interval.middle and interval.lower.is_ratio:
-            lower, upper = interval.lower.printed.value, interval.upper.printed.value
-            skew_as_printed = abs(estimate.printed.value - (lower + upper) / 2) / max(upper - lower, 1e-300)
-            width_in_logs = max(interval.upper.span.value - interval.lower.span.value, 1e-300)
-            skew_in_logs = abs(estimate.span.value - interval.middle.value) / width_in_logs
-            if skew_as_printed < skew_in_logs and not estimate.span.rounds_to(interval.middle):
-                return True
-    return False
-
-
-def _test_fits_logarithm(row: Figures, estimate: Figure, claim: Claim, df: float | None) -> bool:
-    """Whether p or z, of any sides or sign, fits only the logarithm: either to rounding, or within the usual gap."""
+def _fits_logarithm(row: Figures, estimate: Figure, claim: Claim, df: float | None, is_strict: bool) -> bool:
+    """Whether the interval fits only the logarithm; or p or z, of any sides or sign, by rounding or the usual gap."""
+    if any(map(estimate.is_more_even_on_other_scale, row.intervals)):
+        return True
     error = row.error
-    if error is None or error.is_ratio:
+    if error is None or error.is_ratio or any(map(estimate.is_more_even_on_own_scale, row.intervals)):
         return False
     tests = list(map(size_of, row.statistics))
-    for sides in (1, 2) if row.p else ():
-        assert row.p is not None
-        tests.append(row.p.span.times(1 / sides).map(lambda p: float(upper_quantile(p, df))).size())
+    for span in [row.p.span, row.p.span.times(1 / 2)] if row.p else []:
+        tests.append(span.map(lambda p: float(upper_quantile(p, df))).size())
     nulls = [Span.exactly(null) for null in (0.0, *claim.margins.values())]
-
-    def fits(centre: Span, by_rounding: bool) -> bool:
-        sizes = [centre.less(null).over(error.printed).size() for null in nulls]
-        agree = Span.rounds_to if by_rounding else USUAL_GAP.allows
-        return any(agree(size, test) for size in sizes for test in tests)
-
-    return any(fits(estimate.printed, exact) and not fits(estimate.span, exact) for exact in (True, False))
+    as_logarithm, as_ratio = (
+        [(centre.less(null).over(error.printed).size(), test) for null in nulls for test in tests]
+        for centre in (estimate.printed, estimate.span)
+    )
+    if any(wald.rounds_to(test) for wald, test in as_logarithm):
+        # A positive z is the sign of a harmful logarithm, as well as that of a ratio in favour of a `<` claim.
+        has_doubtful_sign = claim.direction < 0 and not is_strict and any(f.span.sign > 0 for f in row.statistics)
+        if has_doubtful_sign or all(wald.gap(test) > _ALIKE for wald, test in as_ratio):
+            return True
+    is_near = [any(USUAL_GAP.allows(wald, test) for wald, test in pairs) for pairs in (as_logarithm, as_ratio)]
+    return is_near == [True, False]

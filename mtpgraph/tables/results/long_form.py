@@ -1,4 +1,4 @@
-"""Analysis results data, as cards and cardx write them: a row for each figure, turned into a row for each comparison."""
+"""Analysis results data, as cards and cardx write them: from a row for each figure to one for each comparison."""
 
 from __future__ import annotations
 

@@ -40,16 +40,16 @@ _NO_EFFECT = r"superiority|no (treatment )?(effect|difference)|equal (hazards|me
 
 @dataclass(frozen=True)
 class SidesSaid:
-    """`tail` is as in a `PValue`. `doubt` is a clause that leaves the sides open."""
+    """`tail` is as in a `PValue`. `clause` is what speaks of the sides; with no `sides`, it leaves them open."""
 
     sides: int | None = None
     tail: int | None = None
-    doubt: str | None = None
+    clause: str | None = None
 
 
 @dataclass(frozen=True)
 class NullSaid:
-    """`null` is `margin`, `no effect` or `other`. `clause` says so; with no `null`, it is one that is not understood."""
+    """`null` is `margin`, `no effect` or `other`. `clause` says so; with no `null`, it is not understood."""
 
     null: str | None
     clause: str
@@ -105,11 +105,13 @@ def sides_in(clauses: Iterable[str], file_sides: int) -> SidesSaid:
         if len(said) == 1 and not is_qualified:
             of_tests[said[0], tail_in(rest)] = clause
         elif said or has("sided(ness)?|tail(s|ed)?|directional|halved|doubled", rest):
-            return SidesSaid(doubt=clause)
+            return SidesSaid(clause=clause)
     sides, tails = {count for count, _ in of_tests}, {tail for _, tail in of_tests if tail}
     if len(sides) > 1 or len(tails) > 1:
-        return SidesSaid(doubt=list(of_tests.values())[-1])
-    return SidesSaid(sides.pop(), next(iter(tails), None)) if sides else SidesSaid(doubt=of_level)
+        return SidesSaid(clause=list(of_tests.values())[-1])
+    if not sides:
+        return SidesSaid(clause=of_level)
+    return SidesSaid(sides.pop(), next(iter(tails), None), next(iter(of_tests.values())))
 
 
 def _sides_of(words: str) -> list[int]:

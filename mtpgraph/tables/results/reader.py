@@ -17,7 +17,7 @@ from mtpgraph.tables.files.sheets import footnote_warnings
 from mtpgraph.tables.results import printed, shape, strict
 from mtpgraph.tables.results.columns import Columns, checked_names, columns_of, is_own_heading
 from mtpgraph.tables.results.headings import EFFECTS
-from mtpgraph.tables.results.layouts import layouts_of
+from mtpgraph.tables.results.layouts import Layout, layouts_of
 from mtpgraph.tables.results.names import Names
 from mtpgraph.tables.results.occasions import occasion_of
 from mtpgraph.tables.results.rows import RowReader
@@ -81,7 +81,7 @@ class _TableReader:
         rows: list[Row] = []
         shared: list[SharedRow] = []
         errors: list[Diagnostic] = []
-        terms = [text_of(cells[self._naming]) for _, cells in sheet.rows]
+        terms = self._table.terms(self._naming)
         passed_over = [term for term in terms if not names.is_name(term)] if self._is_of_model else []
         if passed_over and len(passed_over) == len(terms):
             raise self._no_term_named(terms)
@@ -110,7 +110,8 @@ class _TableReader:
         sheet, design = self._sheet, self._design
         is_own = all(is_own_heading(text) or not text for text in sheet.header)
         choices, faults = [], []
-        for layout in ([] if is_own else layouts_of(sheet.header, method)) or [None]:
+        layouts: Sequence[Layout | None] = [] if is_own else layouts_of(sheet.header, method)
+        for layout in layouts or [None]:
             try:
                 columns = columns_of(sheet, layout, design, self._named, self._table.names.is_name)
                 choices.append(shape.by_look(sheet, columns, design, self._has_statistics, self._warnings))
@@ -217,7 +218,8 @@ class _TableReader:
             cell = f"{quoted(text_of(cells[filled[0].index]))} under {quoted(filled[0].head.text)}"
             message = f"this analysis of {name} is `{row.status}`, but it has {cell}"
             raise MtpError(message, hint="an analysis whose result is known counts: empty the status, or the cell")
-        marginal = next((cell for column in filled if isinstance(cell := cells[column.index], Marginal)), None)
+        values = [cells[column.index] for column in filled]
+        marginal = next((value for value in values if isinstance(value, Marginal)), None)
         if marginal and len(filled) > 1:
             self._warnings.append(f"the test of {name} decides, so the other cells of its row are not read")
         if marginal or not row.has_statistic:

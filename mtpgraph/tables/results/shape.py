@@ -77,6 +77,9 @@ def _one_each(sheet: Sheet, columns: Columns, design: Design, warnings: list[str
     _order_p(sheet, columns, design, warnings)
     for column in columns.of("status"):
         words = {status_of(cells[column.index]) for _, cells in sheet.rows} - {None, *STATUSES}
+        if fault := next((word for word in words if word and word.startswith("#")), None):
+            message = f"the column {quoted(column.head.text)} has the spreadsheet's error {quoted(fault.upper())}"
+            raise MtpError(message, sheet.place(), "mend the cell's formula, or save the workbook again")
         if words:
             columns.drop([column])
             warnings.append(

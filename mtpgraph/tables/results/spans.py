@@ -11,7 +11,9 @@ from mtpgraph.numerics.distributions import upper_tail
 
 _NOISE = 1e-4  # as a share; it lets 1.96 stand for 1.959964
 _LARGEST = 37.0  # beyond this statistic, a p-value is no float
-_WHOLE_DF = range(3, 1_000_001)  # with fewer, a t could give the p of almost any chi-square
+FEWEST_DF = 3  # with fewer, a t could give the p of almost any chi-square
+_WHOLE_DF = range(FEWEST_DF, 1_000_001)
+TAILS = {1: (1, -1), 2: (0,)}  # what a one-sided p and a two-sided one can be the area of, as `p_of` has them
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,11 @@ class Span:
     def times(self, factor: float) -> Span:
         return self.map(lambda x: factor * x)
 
+    def plus(self, other: Span) -> Span:
+        return Span(self.value + other.value, self.low + other.low, self.high + other.high)
+
     def less(self, other: Span) -> Span:
-        return Span(self.value - other.value, self.low - other.high, self.high - other.low)
+        return self.plus(other.times(-1))
 
     def over(self, positive: Span) -> Span:
         corners = [x / max(y, 1e-300) for x in (self.low, self.high) for y in (positive.low, positive.high)]
@@ -104,9 +109,9 @@ def gives(statistic: Span, p: Span, tail: int, df: float | None) -> bool:
 
 def df_that_give(statistic: Span, p: Span, tail: int) -> tuple[int, int] | None:
     """The least and the most whole degrees of freedom with which a t statistic gives a p-value."""
-    if gives(statistic, p, tail, _WHOLE_DF[0]) and gives(statistic, p, tail, _WHOLE_DF[-1]):
-        return _WHOLE_DF[0], _WHOLE_DF[-1]
-    falls = 1 if p_of(statistic, tail, None).value <= p_of(statistic, tail, _WHOLE_DF[0]).value else -1
+    if gives(statistic, p, tail, FEWEST_DF) and gives(statistic, p, tail, _WHOLE_DF[-1]):
+        return FEWEST_DF, _WHOLE_DF[-1]
+    falls = 1 if p_of(statistic, tail, None).value <= p_of(statistic, tail, FEWEST_DF).value else -1
 
     def position(df: int) -> int:
         """It is -1 while the degrees of freedom are too few, 0 where they fit, and 1 once they are too many."""

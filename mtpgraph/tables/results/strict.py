@@ -8,13 +8,15 @@ from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.tables.cells import is_blank, text_of
 from mtpgraph.tables.files.sheets import Sheet
 from mtpgraph.tables.results.columns import OWN_HEADINGS, is_own_heading
+from mtpgraph.tables.results.figures import Figures
+from mtpgraph.tables.results.notes import NullSaid
 
-HINT = "`mtpgraph read FILE TABLE -o results.csv` writes such a table from any other, for you to check"
+_HINT = "`mtpgraph read FILE TABLE -o results.csv` writes such a table from any other, for you to check"
 
 
 def require_own_columns(sheet: Sheet, named: Mapping[str, str]) -> None:
     if named:
-        raise MtpError("with --strict each column means what its heading says, so --column has no use", hint=HINT)
+        raise MtpError("with --strict each column means what its heading says, so --column has no use", hint=_HINT)
     foreign = [
         quoted(text) if text else "a column with no heading"
         for index, text in enumerate(sheet.header)
@@ -22,7 +24,15 @@ def require_own_columns(sheet: Sheet, named: Mapping[str, str]) -> None:
     ]
     if foreign:
         message = f"with --strict a table has only mtpgraph's own columns, but this one has {listing(foreign)}"
-        raise MtpError(message, sheet.place(), f"the columns are {listing(OWN_HEADINGS, most=20)}; {HINT}")
+        raise MtpError(message, sheet.place(), f"the columns are {listing(OWN_HEADINGS, most=20)}; {_HINT}")
+
+
+def require_own_p(row: Figures, said: NullSaid | None, is_adjusted: bool, file_sides: int) -> None:
+    p = row.p
+    has_other_sides = p is not None and (p.doubt or p.tail or p.sides not in (None, file_sides))
+    if has_other_sides or is_adjusted or (said and said.null != "margin"):
+        message = "with --strict p is the claim's own, with the sides of alpha, but the table's words say otherwise"
+        raise MtpError(message, hint=_HINT)
 
 
 def _only_numbers_rows(sheet: Sheet, index: int) -> bool:

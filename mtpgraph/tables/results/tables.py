@@ -39,6 +39,10 @@ class Table:
             *notes.notes_on(line_of(cells), self._all_rows, below, spellings[hypothesis], every_name),
         ]
 
+    def terms(self, naming: int) -> list[str]:
+        """The names of all the rows, from the column that has them."""
+        return [text_of(cells[naming]) for _, cells in self.sheet.rows]
+
     def texts_of(self, cells: Sequence[object]) -> list[tuple[str, str]]:
         """Each heading with the row's text under it, less any null value after a name."""
         return [(heading, NULL_AFTER_NAME.sub("", text_of(cell))) for heading, cell in zip(self.sheet.header, cells)]
@@ -46,11 +50,6 @@ class Table:
     @cached_property
     def _all_rows(self) -> str:
         return " ".join(line_of(cells) for _, cells in self.sheet.rows)
-
-
-def printed_null(name: str) -> str | None:
-    found = NULL_AFTER_NAME.search(name)
-    return found[1] if found else None
 
 
 def tables_in(data: object, names: Names, named: Mapping[str, str], has_statistics: bool) -> list[Table]:

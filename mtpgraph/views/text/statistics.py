@@ -123,7 +123,7 @@ def as_dict(design: Design, table: StatisticsTable, evidence: Sequence[Evidence]
     ]
     empty = dict.fromkeys(rows[0])
     for row in table.shared:
-        source = {"file": row.place.file, "row": row.place.row, "columns": {}}
+        source: dict[str, Any] = {"file": row.place.file, "row": row.place.row, "columns": {}}
         rows.append(
             empty
             | {"hypothesis": _pair(design, row), "look": row.occasion, "information": row.information, "source": source}

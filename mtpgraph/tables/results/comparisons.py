@@ -1,0 +1,102 @@
+"""Whether a row is the comparison that its hypothesis is about: of the right arms, and by the right measure."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from mtpgraph.errors import MtpError, quoted
+from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.tables.cells import is_missing
+from mtpgraph.tables.columns import column_option
+from mtpgraph.tables.results.arms import Arms
+from mtpgraph.tables.results.columns import Columns
+from mtpgraph.tables.results.figures import Figures
+from mtpgraph.tables.results.headings import EFFECTS, STATISTICS, has, measure_in, words_of
+from mtpgraph.tables.results.tables import Table
+from mtpgraph.tables.results.words import RowWords
+
+_INTERCEPT = re.compile(r"(?i)\(?(intercept|constant)\)?|_cons|const")
+_SCALE_OF_TIMES = re.compile(r"(?i)log\(scale\)|(weibull )?(scale|shape)")
+_NAMES_A_RATIO = re.compile(r"(?i)\w+ ratio( \(\w+\))?|(?-i:HR|OR|RR)")
+
+
+def is_on_claims_scale(row: Figures, hypothesis: Hypothesis) -> bool:
+    return _other_scale(row, hypothesis) is None
+
+
+def measure_of(row: Figures, words: RowWords, terms: Sequence[str], hypothesis: Hypothesis) -> str | None:
+    """What the row's ratio is, by its heading or by a cell that names it. `terms` are the names of all the rows."""
+    claim = hypothesis.claim
+    if fault := _other_scale(row, hypothesis):
+        raise fault
+    named = list(filter(_NAMES_A_RATIO.fullmatch, words.in_row))
+    if named and row.estimates and not claim.written:
+        hint = "say which way is better: add `scale log` and a claim such as `claim < 1`"
+        raise MtpError(f"the row says {quoted(named[0])}, but there is no claim on a ratio", hint=hint)
+    headed = [figure.column.head.measure for figure in row.estimates + row.statistics]
+    measure = next(filter(None, [*headed, *(measure_in(words_of(clause)) for clause in named)]), None)
+    if hypothesis.is_survival and (measure == "time ratio" or _is_of_times(row, words, terms)):
+        message = "the table is of time ratios, which are above 1 for a benefit, but a survival endpoint is of hazards"
+        raise MtpError(message, hint="give the hazard ratio, as Cox's model estimates it")
+    return measure if claim.log else None
+
+
+def _other_scale(row: Figures, hypothesis: Hypothesis) -> MtpError | None:
+    """The fault of a ratio where the claim is on a difference, or the reverse."""
+    claim, name = hypothesis.claim, hypothesis.name
+    may_be_on_logarithm = claim.written and all(abs(margin) < 0.5 for margin in claim.margins.values())
+    for figure in [*row.estimates, *(interval.first_end for interval in row.intervals)]:
+        head = figure.column.head
+        if claim.log and head.scale == "difference":
+            hint = "give the ratio, or remove `scale log` and state the claim as a difference"
+            return MtpError(f"{figure} is a difference, but the claim of {name} is on a ratio", hint=hint)
+        is_log_ratio = head.scale == "log" and (head.measure or has("log|ln", words_of(head.text)))
+        if not claim.log and (figure.is_ratio or (is_log_ratio and not may_be_on_logarithm)):
+            hint = f"say which way is better: add `scale log for {name}` and a claim such as `claim < 1 for {name}`"
+            return MtpError(f"{figure} is about a ratio, but {name} has no claim on a ratio", hint=hint)
+    return None
+
+
+def _is_of_times(row: Figures, words: RowWords, terms: Sequence[str]) -> bool:
+    """Whether a survival model is of the times themselves. Cox's has no intercept and no scale."""
+    says_hazards = any(measure_in(words_of(figure.heading)) == "hazard ratio" for figure in row.estimates)
+    if says_hazards or not (row.centre or row.statistics):
+        return False
+    has_baseline = any(_INTERCEPT.fullmatch(term) or _SCALE_OF_TIMES.fullmatch(term) for term in terms)
+    said = words_of(" ".join(words.clauses))
+    return has_baseline or has("survreg|lifereg|accelerated failure|aft|time ratios?", said)
+
+
+def require_comparison(
+    row: Figures, cells: Sequence[object], columns: Columns, words: RowWords, table: Table, arms: Arms
+) -> None:
+    """Refuse the mean of one arm, other arms than those of the hypothesis, and the same ones the other way round."""
+    if mean := _mean_of_one_arm(row, cells, columns, table, arms):
+        hint = "give the comparison of the two arms, such as the difference of their means"
+        if not arms.are_named:
+            hint += f"; if the claim is about one arm, say {column_option('estimate', mean)}"
+        raise MtpError(f"{quoted(mean)} is the mean of one arm, and no comparison", hint=hint)
+    arms.require_same_way(table.texts_of(cells), [column.head.text for column in columns.of(*EFFECTS)])
+    if columns.layout and arms.are_named:
+        tested = [column.index for column in columns.of("se", "p", *STATISTICS)]
+        others = [other for _, other in table.sheet.rows if other is not cells]
+        estimated = [other for other in others if not all(is_missing(other[index]) for index in tested)]
+        arms.require_control_as_reference(map(table.texts_of, estimated))
+    arms.require_understood(words.around)
+
+
+def _mean_of_one_arm(row: Figures, cells: Sequence[object], columns: Columns, table: Table, arms: Arms) -> str | None:
+    """The heading or the name that shows a mean. Some could be a difference too, and count only with `arms`."""
+    means = [column.head.text for column in columns.of("mean") if not is_missing(cells[column.index])]
+    if not arms.are_named:
+        return next(iter(means), None)
+    unscaled = [figure.heading for figure in row.estimates if figure.meaning == "estimate"]
+    means += [heading for heading in unscaled if has("mean", words_of(heading))]
+    naming = columns.of("hypothesis")[0].index
+    texts = table.texts_of(cells)
+    has_intercept = any(map(_INTERCEPT.fullmatch, table.terms(naming)))
+    may_list_means = columns.layout is not None and columns.layout.has_means and not has_intercept
+    if _INTERCEPT.fullmatch(texts[naming][1]) or (may_list_means and arms.names_only_one(texts)):
+        means.append(texts[naming][1])
+    return next(iter(means), None)
