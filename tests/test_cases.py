@@ -63,7 +63,7 @@ def assert_refused(case, inputs):
     call = case.get("from", "test" if inputs else None)
     strategy = mtpgraph.loads(case["mtp"]) if call else None
     with pytest.raises(mtpgraph.MtpError) as raised:
-        getattr(strategy, call)(*inputs) if call else mtpgraph.loads(case["mtp"])
+        getattr(strategy, call)(*inputs, **case.get("args", {})) if call else mtpgraph.loads(case["mtp"])
     assert raised.value.line == case["expect"].get("line", raised.value.line)
 
 

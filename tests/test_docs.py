@@ -8,6 +8,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import layouts
 import pytest
 
 import mtpgraph
@@ -90,3 +91,7 @@ def test_each_public_call_has_its_parameters_and_an_example_that_runs(call, tmp_
     assert [name for name in names if not re.search(rf"^(\w+, )*{name}\b", manual, re.MULTILINE)] == []
     result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(manual, {}, call.__qualname__, None, 0))
     assert (result.failed, result.attempted > 0) == (0, True)
+
+
+def test_the_table_of_layouts_is_that_of_the_data_file():
+    assert layouts.page() == layouts.PAGE.read_text("utf-8")

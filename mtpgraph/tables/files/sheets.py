@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import FilePath, decode, file_name, read_bytes
@@ -44,7 +44,10 @@ class TableKind:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`rows` holds each row's number, as its user counts it, and one cell for each column."""
+    """`rows` holds each row's number, as its user counts it, and one cell for each column.
+
+    `short_rows` has the number of cells that a row had in the file, where empty ones had to be added.
+    """
 
     file: str | None
     sha256: str
@@ -52,6 +55,7 @@ class Sheet:
     header: list[str]
     rows: list[tuple[int, list[object]]]
     comments: tuple[str, ...] = ()
+    short_rows: Mapping[int, int] = field(default_factory=dict)
 
     def place(self, row: int | None = None) -> Place:
         return Place(self.file, row if self.file else None, row=row)
@@ -140,9 +144,11 @@ def _sheet(grid: Grid, position: int, kind: TableKind, file: str | None, sha256:
             rows.append((number, cells))
     if len(rows) > MAX_ROWS:
         raise _too_many_rows(file)
-    if rows and all(len(cells) == len(header) + 1 and _has_row_name(cells, header, kind) for _, cells in rows):
+    is_one_short = rows and header[0] and all(len(cells) == len(header) + 1 for _, cells in rows)
+    if is_one_short and all(_has_row_name(cells, header, kind) for _, cells in rows):
         header.insert(0, "")  # R's write.table and a printed frame give their row names no heading
-    sheet = Sheet(file, sha256, title, header, rows, tuple(comments))
+    short = {number: len(cells) for number, cells in rows if len(cells) < len(header)}
+    sheet = Sheet(file, sha256, title, header, rows, tuple(comments), short)
     for number, cells in rows:
         if cells and isinstance(cells[0], str) and _is_note(cells) and not kind.is_name(text_of(cells[0])):
             cells[:] = [", ".join(text_of(cell) for cell in cells if not is_blank(cell))]
@@ -169,13 +175,14 @@ def _too_many_rows(file: str | None) -> MtpError:
 
 
 def split_footnotes(sheet: Sheet, is_data: Callable[[str], bool]) -> tuple[Sheet, list[tuple[int, str]]]:
-    """The sheet without the rows at its foot that have a single cell of words, and the number and text of each."""
+    """The sheet without the rows at its foot that have only a sentence, and the number and text of each."""
     rows, footnotes = list(sheet.rows), []
     while rows:
         filled = [text_of(cell) for cell in rows[-1][1] if not is_blank(cell)]
-        if len(filled) > 1 or " " not in filled[0] or is_data(filled[0]):
+        is_cut_at_commas = len(filled[0].split()) > 2 and all(text[0].isalpha() and " " in text for text in filled[1:])
+        if (len(filled) > 1 and not is_cut_at_commas) or " " not in filled[0] or any(map(is_data, filled)):
             break
-        footnotes.append((rows.pop()[0], filled[0]))
+        footnotes.append((rows.pop()[0], ", ".join(filled)))
     return replace(sheet, rows=rows), footnotes[::-1]
 
 

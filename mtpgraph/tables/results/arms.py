@@ -106,8 +106,9 @@ class Arms:
                 "ref(erence)?|control|comparator|versus|vs", words_of(heading)
             )
             for position, (arm, before, after) in enumerate(places):
-                follows_another = len(places) == 1 and bool(mentions) and mentions[0].arm != arm
-                if _is_reference(before, after, is_first=position == 0):
+                is_open = not any(mention.is_reference for mention in mentions if mention.text == text)
+                follows_another = any(not other.is_reference and other.arm != arm for other in mentions)
+                if is_open and _is_reference(before, after, is_first=position == 0):
                     mentions.append(_Mention(arm, text, is_reference=True))
                 elif len(places) > 1 or _is_term(before, after) or re.match(rf"(?i) ({_VERSUS}) ", after):
                     mentions.append(_Mention(arm, text, is_reference=of_reference or follows_another))

@@ -111,7 +111,7 @@ class RowCells:
         if column.meaning == "se" and not column.is_declared:
             return False
         owner = self._estimates.get(column.index if column.owner is None else column.owner)
-        return owner.is_ratio if owner else self._claim.log
+        return owner.is_ratio if owner else self._claim.log and not column.is_declared
 
     def _what(self, column: Column) -> str:
         return column.meaning if heading(column.head.text) == column.meaning else quoted(column.head.text)
@@ -198,14 +198,15 @@ class RowCells:
         return figure
 
     def _add_ends(self) -> None:
-        """Pair the columns of lower and upper limits. Only a program's interval may be one-sided."""
+        """Pair the columns of lower and upper limits. A program's interval may have one end that is infinite."""
         lowers, uppers = ([c for c in self._columns.of(end) if c not in self._foreign] for end in ("lower", "upper"))
         for columns in (lowers, uppers):
             columns.sort(key=self._is_ratio)
         is_paired = list(map(self._is_ratio, lowers)) == list(map(self._is_ratio, uppers))
         for lower, upper in zip(lowers, uppers) if is_paired else ():
             ends = self._end(lower), self._end(upper)
-            if all(ends) or (any(ends) and lower.is_declared and self._estimates):
+            is_printed = not any(is_missing(self._cells[column.index]) for column in (lower, upper))
+            if all(ends) or (any(ends) and is_printed and lower.is_declared and self._estimates):
                 self._require_same_units(lower)
                 self._intervals.append(Interval(*ends, self._level(lower.head.level or upper.head.level)))
         paired = [end.column for interval in self._intervals for end in interval.ends.values()]

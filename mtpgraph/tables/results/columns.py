@@ -80,6 +80,7 @@ _OF_LAYOUTS: dict[str, dict[str, Any]] = _QUALIFIED | {
     **{f"{scale}_{end}": {"meaning": end, "scale": scale} for scale in ("log", "ratio") for end in ("lower", "upper")},
 }
 _NUMBER = r"(?i)#|[^\w#]{0,3}\d[\d.,·]*(e[-+]?\d+)? ?($|[(\[%*†‡±]|[a-d]$)"  # and not a dose, as in `10 mg`
+INTERCEPT = re.compile(r"(?i)\(?(intercept|constant)\)?|_cons|const")
 MEANINGS = tuple(dict.fromkeys((*LABELS, *EFFECTS, "null", *_QUALIFIED)))
 
 
@@ -131,9 +132,12 @@ class Columns:
         is_programs = self.layout is not None and self.layout.meaning_of(text) is not None
         return not is_programs and bool(matching([text], LABELS["hypothesis"]))
 
-    @property
-    def is_of_model(self) -> bool:
-        return self.layout is not None and self.layout.is_model and not self.is_by_hand
+    def is_of_model(self, terms: Sequence[str]) -> bool:
+        """Whether the rows, with these names, are a model's terms. With no layout, an intercept may show it."""
+        if self.is_by_hand or self.layout:
+            return not self.is_by_hand and self.layout is not None and self.layout.is_model
+        has_quantiles = any(column.head.of_program for column in self.of("lower"))
+        return bool(self.of(*ESTIMATES)) and (has_quantiles or any(map(INTERCEPT.fullmatch, terms)))
 
 
 def is_own_heading(text: str) -> bool:

@@ -10,13 +10,12 @@ from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.tables.cells import is_missing
 from mtpgraph.tables.columns import column_option
 from mtpgraph.tables.results.arms import Arms
-from mtpgraph.tables.results.columns import Columns
+from mtpgraph.tables.results.columns import INTERCEPT, Columns
 from mtpgraph.tables.results.figures import Figures
 from mtpgraph.tables.results.headings import EFFECTS, STATISTICS, has, measure_in, words_of
 from mtpgraph.tables.results.tables import Table
 from mtpgraph.tables.results.words import RowWords
 
-_INTERCEPT = re.compile(r"(?i)\(?(intercept|constant)\)?|_cons|const")
 _SCALE_OF_TIMES = re.compile(r"(?i)log\(scale\)|(weibull )?(scale|shape)")
 _NAMES_A_RATIO = re.compile(r"(?i)\w+ ratio( \(\w+\))?|(?-i:HR|OR|RR)")
 
@@ -63,7 +62,7 @@ def _is_of_times(row: Figures, words: RowWords, terms: Sequence[str]) -> bool:
     says_hazards = any(measure_in(words_of(figure.heading)) == "hazard ratio" for figure in row.estimates)
     if says_hazards or not (row.centre or row.statistics):
         return False
-    has_baseline = any(_INTERCEPT.fullmatch(term) or _SCALE_OF_TIMES.fullmatch(term) for term in terms)
+    has_baseline = any(INTERCEPT.fullmatch(term) or _SCALE_OF_TIMES.fullmatch(term) for term in terms)
     said = words_of(" ".join(words.clauses))
     return has_baseline or has("survreg|lifereg|accelerated failure|aft|time ratios?", said)
 
@@ -77,9 +76,9 @@ def require_comparison(
         if not arms.are_named:
             hint += f"; if the claim is about one arm, say {column_option('estimate', mean)}"
         raise MtpError(f"{quoted(mean)} is the mean of one arm, and no comparison", hint=hint)
-    arms.require_same_way(table.texts_of(cells), [column.head.text for column in columns.of(*EFFECTS)])
-    if columns.layout and arms.are_named:
-        tested = [column.index for column in columns.of("se", "p", *STATISTICS)]
+    arms.require_same_way(table.texts_of(cells), [column.head.text for column in columns.of(*EFFECTS, "unclear")])
+    if arms.are_named and not columns.is_by_hand:
+        tested = [column.index for column in columns.of("se", "lower", "interval", "p", *STATISTICS)]
         others = [other for _, other in table.sheet.rows if other is not cells]
         estimated = [other for other in others if not all(is_missing(other[index]) for index in tested)]
         arms.require_control_as_reference(map(table.texts_of, estimated))
@@ -95,8 +94,8 @@ def _mean_of_one_arm(row: Figures, cells: Sequence[object], columns: Columns, ta
     means += [heading for heading in unscaled if has("mean", words_of(heading))]
     naming = columns.of("hypothesis")[0].index
     texts = table.texts_of(cells)
-    has_intercept = any(map(_INTERCEPT.fullmatch, table.terms(naming)))
+    has_intercept = any(INTERCEPT.fullmatch(text) for _, other in table.sheet.rows for _, text in table.texts_of(other))
     may_list_means = columns.layout is not None and columns.layout.has_means and not has_intercept
-    if _INTERCEPT.fullmatch(texts[naming][1]) or (may_list_means and arms.names_only_one(texts)):
+    if INTERCEPT.fullmatch(texts[naming][1]) or (may_list_means and arms.names_only_one(texts)):
         means.append(texts[naming][1])
     return next(iter(means), None)

@@ -200,7 +200,7 @@ class Figures:
             return "t"
         if has("z|chi", words):
             return "normal"
-        return "either" if "statistic" in meanings or (self.p and self.p.figure.is_declared) else None
+        return "either" if "statistic" in meanings or (self.error and self.p and self.p.figure.is_declared) else None
 
     @property
     def is_plain(self) -> bool:

@@ -232,7 +232,7 @@ def _as_p(found: Heading, words: str) -> Heading | None:
     sides = found.sides or (2 if is_undirected else None) or (1 if tail else None)
     of_program = is_undirected or tail is not None
     loose = bool(_without(f"p|pr|prob|sig|significance|pvalues|chi|sq|squared?|[tzfbw]|{_FILLER}", words))
-    if loose and not (of_program or found.sides or has("values?|val", words)):
+    if loose and not (of_program or found.sides or has("values?|val|inferiority|noninferiority|superiority", words)):
         return replace(found, meaning="unclear", loose=True)
     return replace(found, meaning="p", sides=sides, tail=tail, loose=loose, of_program=of_program)
 
@@ -284,7 +284,7 @@ def _as_interval(found: Heading, words: str) -> Heading | None:
     found = replace(found, scale=scale, level=level)
     known = f"{_LOWER}|{_UPPER}|{_INTERVAL}|{_RATIO}|{_COEFFICIENT}|{_DIFFERENCE}|{_ESTIMATE}|bound|exp|b|log|ln|scale"
     loose = bool(_without(f"{known}|{_FILLER}", words))
-    if is_lower != is_upper and (not loose or (scale and not has("dose|vs|versus", words))):
+    if is_lower != is_upper and (not loose or (scale and not has(f"dose|placebo|control|{_COMPARED}", words))):
         return replace(found, meaning="lower" if is_lower else "upper")
     leads = re.match(rf"(\d+ )*(wald |profile likelihood )?({_INTERVAL})\b", words) or has("limits", words)
     if leads or (has(_INTERVAL, words) and not loose and not scale and not has(_ESTIMATE, words)):

@@ -6,8 +6,6 @@ import re
 
 from mtpgraph.tables.files.grids import Grid
 
-UNNAMED = "data"  # the heading of what stands in place of a name
-
 _NUMBER = r"-?(?:\d[\d.]*(?:e[-+]?\d+)?|Inf)"
 _HTEST = re.compile(
     r"(?m)^\s*(?P<method>\S.*(?:\n\t.*)?)\n\s*\ndata: +(?P<data>.*)\n"
@@ -17,6 +15,11 @@ _HTEST = re.compile(
     r"(?:sample estimates: *\n(?P<names>.*)\n(?P<estimates>.*))?"
 )
 _TAILS = {"not equal": "two.sided", "two.sided": "two.sided", "greater": "greater", "less": "less"}
+
+
+def is_htest(header: list[str]) -> bool:
+    """Whether a header is one that `htest_grids` has made."""
+    return header[:2] == ["data", "method"]
 
 
 def htest_grids(lines: list[str]) -> list[Grid]:
@@ -32,7 +35,7 @@ def htest_grids(lines: list[str]) -> list[Grid]:
 
 def _cells(found: re.Match[str]) -> dict[str, str]:
     """The test of a formula is named by its response, and `data:  change by arm` by `change`."""
-    cells = {UNNAMED: found["data"].strip().partition(" by ")[0], "method": " ".join(found["method"].split())}
+    cells = {"data": found["data"].strip().partition(" by ")[0], "method": " ".join(found["method"].split())}
     cells["p.value"] = found["p"].removeprefix("=").strip()
     for position, value in enumerate(re.findall(rf"= ({_NUMBER}),", found["test"])[:2]):
         cells[("statistic", "parameter")[position]] = value

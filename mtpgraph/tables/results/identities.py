@@ -71,7 +71,7 @@ def _broken(layout: Layout, identity: str, *figures: object, hint: str = _AS_PRI
 
 def _prove_estimates(row: Figures, layout: Layout) -> None:
     declared = [estimate for estimate in row.estimates if estimate.is_declared]
-    for first, second in itertools.combinations(declared, 2):
+    for first, second in itertools.combinations(declared, 2) if RATIO in layout.identities else ():
         if not first.span.rounds_to(second.span):
             raise _broken(layout, RATIO, first, second)
 
@@ -81,7 +81,7 @@ def _with_usable_intervals(row: Figures, layout: Layout, claim: Claim) -> Figure
 
     Limits with no estimate may be on either scale. Those of an exact one-sided test may end where the scale does.
     """
-    is_one_sided = row.p is not None and row.p.sides == 1 and LIMITS not in layout.identities
+    is_one_sided = row.p is not None and row.p.sides == 1 and WALD not in layout.identities
 
     def is_usable(end: Figure) -> bool:
         has_scale = bool(row.estimates) or end.column.head.scale is not None or not claim.log

@@ -113,7 +113,7 @@ def _may_be(layout: Layout, header: Sequence[str], method: str) -> bool:
     own = [heading for heading in header if layout.meaning_of(heading)]
     # R leaves the names of its rows unheaded. Its whole header then tells, although each heading may be a common one.
     spelled = {"", *(text for texts in layout.headings.values() for text in texts)}
-    is_as_printed = header[:1] == [""] and len(header) > 2 and spelled.issuperset(header)
+    is_as_printed = header[:1] == [""] and spelled.issuperset(header)
     if not (is_as_printed or any(map(catalogue().is_telling, own))):
         return False
     if layout.needs and set(map(key_of, layout.needs)).isdisjoint(map(key_of, own)):

@@ -76,17 +76,18 @@ def _fits_logarithm(row: Figures, estimate: Figure, claim: Claim, df: float | No
     if error is None or error.is_ratio or any(map(estimate.is_more_even_on_own_scale, row.intervals)):
         return False
     tests = list(map(size_of, row.statistics))
-    for span in [row.p.span, row.p.span.times(1 / 2)] if row.p else []:
+    for span in [row.p.span, row.p.span.times(1 / 2)] if row.p and row.p.span.low < 1 else []:
         tests.append(span.map(lambda p: float(upper_quantile(p, df))).size())
     nulls = [Span.exactly(null) for null in (0.0, *claim.margins.values())]
     as_logarithm, as_ratio = (
         [(centre.less(null).over(error.printed).size(), test) for null in nulls for test in tests]
         for centre in (estimate.printed, estimate.span)
     )
-    if any(wald.rounds_to(test) for wald, test in as_logarithm):
-        # A positive z is the sign of a harmful logarithm, as well as that of a ratio in favour of a `<` claim.
-        has_doubtful_sign = claim.direction < 0 and not is_strict and any(f.span.sign > 0 for f in row.statistics)
-        if has_doubtful_sign or all(wald.gap(test) > _ALIKE for wald, test in as_ratio):
-            return True
+    fitting = [test for wald, test in as_logarithm if wald.rounds_to(test)]
+    if fitting and all(wald.gap(test) > _ALIKE for wald, test in as_ratio):
+        return True
+    # A positive z is the sign of a harmful logarithm, as well as that of a ratio in favour of a `<` claim.
+    if claim.direction < 0 and not is_strict and any(z.span.sign > 0 and size_of(z) in fitting for z in row.statistics):
+        return True
     is_near = [any(USUAL_GAP.allows(wald, test) for wald, test in pairs) for pairs in (as_logarithm, as_ratio)]
     return is_near == [True, False]

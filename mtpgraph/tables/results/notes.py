@@ -45,6 +45,7 @@ class SidesSaid:
     sides: int | None = None
     tail: int | None = None
     clause: str | None = None
+    is_understood: bool = True
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def sides_in(clauses: Iterable[str], file_sides: int) -> SidesSaid:
         if len(said) == 1 and not is_qualified:
             of_tests[said[0], tail_in(rest)] = clause
         elif said or has("sided(ness)?|tail(s|ed)?|directional|halved|doubled", rest):
-            return SidesSaid(clause=clause)
+            return SidesSaid(clause=clause, is_understood=False)
     sides, tails = {count for count, _ in of_tests}, {tail for _, tail in of_tests if tail}
     if len(sides) > 1 or len(tails) > 1:
         return SidesSaid(clause=list(of_tests.values())[-1])

@@ -34,8 +34,9 @@ def _fit(witnesses: Witnesses) -> tuple[bool, float]:
     """Whether the test is within the usual gap of the estimate's, and how far it is from that."""
     wald, p = witnesses.wald, witnesses.question.row.p
     assert wald is not None
-    tests = [span for _, span in witnesses.statistics[:1]] or (witnesses.of_p_either_way(p) if p else [])
-    return any(USUAL_GAP.allows(wald, test) for test in tests), min(wald.gap(test) for test in tests)
+    tests = [[span] for _, span in witnesses.statistics] + ([witnesses.of_p_either_way(p)] if p else [])
+    fits = all(any(USUAL_GAP.allows(wald, span) for span in spans) for spans in tests)
+    return fits, min(wald.gap(span) for span in tests[0])
 
 
 def _is_harmless(question: Question) -> bool:

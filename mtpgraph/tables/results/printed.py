@@ -155,7 +155,7 @@ def is_percent(text: str) -> bool:
     level += (
         r"\d\d([.,·]\d+)? ?%[ -]?(?=([\w-]+ )?(c\.?i\b|conf)|c\.?[il]|ki|ic|wald|lower|upper|[lu]c[il]|hazard|profile)"
     )
-    end = r"(lower|upper|ci|cl|\b(?:ki|ic)(?: à)?)\W*\d+([.,]\d+)? ?%|^\d+(\.\d+)? %$"
+    end = r"(lower|upper|ci|cl|\b(?:ki|ic)(?: à)?)\W*\d+([.,]\d+)? ?%|^\d+(\.\d+)? ?%$"
     return "%" in re.sub(f"{level}|{end}", "", text)
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from mtpgraph.tables.columns import matching
 from mtpgraph.tables.files.grids import Grid, Rows
 from mtpgraph.tables.results.columns import LABELS
+from mtpgraph.tables.results.headings import classify
 from mtpgraph.tables.results.htests import htest_grids
 from mtpgraph.tables.results.layouts import catalogue
 
@@ -47,7 +48,7 @@ def printed_grids(text: str) -> list[Grid]:
             block = _block(header, lines, number)
             if block.rows and blocks and block.names == blocks[-1].names and block.header != blocks[-1].header:
                 _join(blocks[-1], block)
-            elif block.rows and any(map(catalogue().is_telling, header)):
+            elif block.rows and any(map(_is_telling, header)):
                 blocks.append(block)
     starts = [0, *(block.last_line for block in blocks)]
     ends = [*(block.first_line - 1 for block in blocks[1:]), len(lines)]
@@ -66,15 +67,25 @@ def _headings(line: str, goes_on: bool) -> list[str] | None:
         or line.count("| ") > 1 + line.count("|t|") + line.count("|z|")
     ):
         return None
-    words = line.rpartition(" | ")[2].split()  # Stata has the name of the response before a bar
+    # Stata has the name of the response before a bar, and R's confint a space before each percent sign.
+    words = re.findall(r"[\d.]+ %|\S+", line.rpartition(" | ")[2])
     headings = []
     while words:
         known = (count for count in range(_LONGEST_HEADING, 0, -1) if catalogue().is_known(" ".join(words[:count])))
         count = next(known, 1)
         headings.append(" ".join(words[:count]))
         words = words[count:]
-    is_telling = any(catalogue().is_telling(heading) and not _is_text(heading) for heading in headings)
+    is_telling = any(map(_is_telling, headings))
     return headings if headings and (is_telling or (goes_on and all(map(catalogue().is_known, headings)))) else None
+
+
+def _is_telling(heading: str) -> bool:
+    is_quantile = heading.endswith(" %") and classify(heading).of_program
+    return is_quantile or (catalogue().is_telling(heading) and not _is_text(heading))
+
+
+def _is_unknown(heading: str) -> bool:
+    return not (catalogue().is_known(heading) or classify(heading).meaning)
 
 
 def _is_text(heading: str) -> bool:
@@ -82,8 +93,8 @@ def _is_text(heading: str) -> bool:
 
 
 def _block(headings: list[str], lines: list[str], first_line: int) -> _Block:
-    """The rows below a header, up to a blank line. Lines that are no rows, such as rules, may stand among them."""
-    has_names = _is_text(headings[0]) or not catalogue().is_known(headings[0])
+    """The rows below a header, up to a blank line or a rule. Stata has other lines among them."""
+    has_names = _is_text(headings[0]) or _is_unknown(headings[0])
     is_indented = lines[first_line - 1].startswith(" ")
     block = _Block(["", *headings], first_line, first_line)
     pattern = _row_pattern(headings, r"(\d+(?= )|)" if has_names and is_indented else "()" if has_names else "(.+?) ")
@@ -94,25 +105,29 @@ def _block(headings: list[str], lines: list[str], first_line: int) -> _Block:
         if found := pattern.fullmatch(line.rstrip()):
             block.rows.append((number, [cell.strip() for cell in found.groups()]))
             block.last_line = number
-        elif (block.rows and (not line.strip() or _headings(line, goes_on=False))) or (
-            not block.rows and number > first_line + _BEFORE_FIRST_ROW
-        ):
+        elif _is_past_end(block, number, line):
             break
     return block
 
 
-def _row_pattern(headings: list[str], start: str) -> re.Pattern[str]:
-    def cell(position: int, heading: str) -> str:
-        is_known = catalogue().is_known(heading)
-        if _is_text(heading) or (position == 0 and not is_known):
-            return r"(\S.*?)"
-        is_word = not is_known or all(
-            layout.meaning_of(heading) in (None, "other", "name", "tail") for layout in layouts
-        )
-        return r"(\S+)" if is_word else f"({_NUMBER})"
+def _is_past_end(block: _Block, number: int, line: str) -> bool:
+    if not block.rows:
+        return number > block.first_line + _BEFORE_FIRST_ROW
+    return bool(re.fullmatch(r"[-=\s]*", line) or _headings(line, goes_on=False))
 
-    layouts = catalogue().layouts
-    return re.compile(start + " *" + " +".join(cell(*item) for item in enumerate(headings)) + _STARS)
+
+def _row_pattern(headings: list[str], start: str) -> re.Pattern[str]:
+    """`start` is the pattern of what stands before the first heading's cell: a name, a row number, or nothing."""
+    cells = [_cell_pattern(heading, is_first=position == 0) for position, heading in enumerate(headings)]
+    return re.compile(f"{start} *{' +'.join(cells)}{_STARS}")
+
+
+def _cell_pattern(heading: str, is_first: bool) -> str:
+    is_df = heading == "parameter" and not is_first  # as broom heads it
+    if (_is_text(heading) and not is_df) or (is_first and _is_unknown(heading)):
+        return r"(\S.*?)"
+    meanings = {layout.meaning_of(heading) for layout in catalogue().layouts} | {classify(heading).meaning or None}
+    return r"(\S+)" if meanings <= {None, "other", "name", "tail"} else f"({_NUMBER})"
 
 
 def _join(block: _Block, rest: _Block) -> None:

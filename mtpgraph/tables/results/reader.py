@@ -17,6 +17,7 @@ from mtpgraph.tables.files.sheets import footnote_warnings
 from mtpgraph.tables.results import printed, shape, strict
 from mtpgraph.tables.results.columns import Columns, checked_names, columns_of, is_own_heading
 from mtpgraph.tables.results.headings import EFFECTS
+from mtpgraph.tables.results.htests import is_htest
 from mtpgraph.tables.results.layouts import Layout, layouts_of
 from mtpgraph.tables.results.names import Names
 from mtpgraph.tables.results.occasions import occasion_of
@@ -67,7 +68,7 @@ class _TableReader:
         self._looks = self._choices_for(self._sheet.rows[0][1] if self._sheet.rows else [])[0]
         groups = list(self._looks.values())
         self._naming = groups[0].of("hypothesis")[0].index
-        self._is_of_model = groups[0].is_of_model
+        self._is_of_model = groups[0].is_of_model(table.terms(self._naming))
         numeric = {c.index for group in groups for c in group.used if c.meaning not in ("hypothesis", *_NOT_SHOWN)}
         cells = (printed.unmarked(cells[index]) for _, cells in self._sheet.rows for index in numeric)
         self._numbers = Numbers(cell for cell in cells if not re.search(r"[(\[;]", text_of(cell)))
@@ -111,6 +112,9 @@ class _TableReader:
         is_own = all(is_own_heading(text) or not text for text in sheet.header)
         choices, faults = [], []
         layouts: Sequence[Layout | None] = [] if is_own else layouts_of(sheet.header, method)
+        if is_htest(sheet.header) and not any(layout and layout.method for layout in layouts):
+            hint = "type its estimate, with the standard error or the interval, into a table"
+            raise MtpError(f"the printout of {quoted(method)} is not one that is read", sheet.place(), hint)
         for layout in layouts or [None]:
             try:
                 columns = columns_of(sheet, layout, design, self._named, self._table.names.is_name)
@@ -141,6 +145,7 @@ class _TableReader:
         choices = self._choices_for(cells)
         rows = []
         for look, columns in choices[0].items():
+            self._require_whole(number, columns)
             own = [c for c in columns.used if c.head.look and (c.meaning != "information" or not self._has_statistics)]
             if look is None or not all(is_missing(cells[column.index]) for column in own):
                 row = self._timed(Row(hypothesis=index, place=self._sheet.place(number)), look, columns, cells)
@@ -148,6 +153,13 @@ class _TableReader:
                     row = self._with_statistic(row, [choice[look] for choice in choices], cells)
                 rows.append(row)
         return rows
+
+    def _require_whole(self, number: int, columns: Columns) -> None:
+        """A program prints a cell under each heading, so in a shorter row they may have slipped."""
+        count = self._sheet.short_rows.get(number)
+        if count is not None and any(column.is_declared and column.index >= count for column in columns.used):
+            message = f"this row has {count} cells, but the header has {len(self._sheet.header)}"
+            raise MtpError(message, hint="give the table as the program printed it, with NA for what is missing")
 
     def _shared_rows(self, pair: tuple[int, int], number: int, cells: Sequence[object]) -> list[SharedRow]:
         """What a pair has in common, at the row's look or at each look that has a cell."""

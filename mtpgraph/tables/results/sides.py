@@ -26,7 +26,7 @@ def labelled(row: Figures, in_row: SidesSaid, around: SidesSaid) -> Figures:
     if p is None or (p.figure.column.is_named and p.sides):
         return row
     is_headed = p.sides is not None and not p.figure.is_declared
-    said = in_row if in_row.clause or is_headed else around
+    said = in_row if in_row.clause or (is_headed and around.is_understood) else around
     is_disputed = p.sides is not None and said.sides != p.sides and not (is_headed and row.other_p)
     if said.clause and (said.sides is None or is_disputed):
         return replace(row, p=replace(p, doubt=said.clause))

@@ -12,7 +12,7 @@ from mtpgraph.tables.files.sheets import Sheet, TableKind, line_of, read_sheets,
 from mtpgraph.tables.results import long_form, notes
 from mtpgraph.tables.results.columns import LABELS, label_of, position_of
 from mtpgraph.tables.results.headings import ESTIMATES, STATISTICS, speaks_of_effect
-from mtpgraph.tables.results.htests import UNNAMED
+from mtpgraph.tables.results.htests import is_htest
 from mtpgraph.tables.results.layouts import catalogue, layouts_of
 from mtpgraph.tables.results.names import NULL_AFTER_NAME, Names
 from mtpgraph.tables.results.printouts import printed_grids
@@ -57,7 +57,7 @@ def tables_in(data: object, names: Names, named: Mapping[str, str], has_statisti
     sheets = []
     for sheet in read_sheets(data, _kind(names, named, has_statistics)):
         sheets += long_form.widened(sheet) if long_form.is_long(sheet.header) else [with_second_header(sheet)]
-    if len(sheets) == 1 and len(names.design.names) == 1 and sheets[0].header[:2] == [UNNAMED, "method"]:
+    if len(sheets) == 1 and len(names.design.names) == 1 and is_htest(sheets[0].header):
         sheets = [_named_after(sheets[0], names)]
     for is_wanted in (lambda sheet: _names_hypothesis(sheet, names), _has_comparisons):
         sheets = list(filter(is_wanted, sheets)) or sheets if len(sheets) > 1 else sheets

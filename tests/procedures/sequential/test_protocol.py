@@ -13,7 +13,7 @@ GRAPH = "hypothesis A, B weight 1/2; hypothesis C; A -> B, C; B -> A; C -> B;"
 LOOKS = "looks 100, 200; spending obf;"
 DOUBLED = {"alpha", "level", "adjusted_p", "repeated_p", "sequential_p", "boundary_p", "spent", "critical", "received"}
 DOUBLED |= {"p", "stage_p", "stage_1_p", "stage_2_p", "needed_p"}
-WORDS = {"sides", "sha256", "text", "bound_note", "warnings", "against_claim"}
+WORDS = {"read", "sides", "sha256", "text", "bound_note", "warnings", "against_claim"}
 
 
 def both(text):

@@ -9,9 +9,10 @@ from scipy import special
 
 import mtpgraph
 from mtpgraph.procedures.evidence import gather
-from mtpgraph.tables.results import read_statistics as read_results
+from mtpgraph.tables.results import read_statistics
 
 RATIO, MARGIN, LOOKS = "scale log\nclaim < 1", "scale log\nclaim < 1.3", "looks 150, 300\nspending obf"
+JOURNAL = "Endpoint,HR (95% CI),One-sided p\nOS,0.73 (0.58-0.91),0.004"
 TWO_SIDED = "0.05 two-sided"
 PHREG = (
     "Label,DF,Estimate,StdErr,ChiSq,ProbChiSq,HazardRatio,HRLowerCL,HRUpperCL\n"
@@ -28,7 +29,7 @@ def read(tmp_path):
         if isinstance(table, str):
             (tmp_path / "r.csv").write_text(table + "\n", "utf-8")
             table = tmp_path / "r.csv"
-        results = read_results(table, design, named=named)
+        results = read_statistics(table, design, named=named)
         warnings = list(results.warnings)
         return gather(design, results, warnings), warnings
 
@@ -77,6 +78,16 @@ def by_interval(ratio, lower, upper, margin=1.0, level=0.95):
         ("claim < 0", "Outcome,Difference (95% CI)\nOS,-1.2 (-2.0--0.4)", special.ndtr(-1.5 * 1.959964)),
         ("claim > -0.1", "Outcome,Difference (95% CI)\nOS,-3.0% (-12.0 to 6.0)", special.ndtr(-7 / 9 * 1.959964)),
         ("claim > 0", "hypothesis,p\nOS,0.000", 0.0005),
+        ("claim > 0", "term,estimate,std.error,statistic,p.value\nOS,1.05,0.5,2.1,0.049", 0.0245),
+        (RATIO, "hypothesis,estimate,se,p\nOS,0.1,0.3,0.02", 0.02),
+        (RATIO, f"{JOURNAL}\nHR < 1 favours the drug, and HR > 1 favours placebo.", 0.004),
+        (RATIO, f"{JOURNAL}\nPlacebo is the reference group. Adjusted for age. P is not adjusted.", 0.004),
+        (RATIO, f"{JOURNAL}\nP values are adjusted for multiplicity.", by_interval(0.73, 0.58, 0.91)),
+        (RATIO, f"{JOURNAL}\nP is for non-inferiority.", by_interval(0.73, 0.58, 0.91)),
+        (MARGIN, "Endpoint,HR,P for non-inferiority\nOS,1.1,0.01", 0.01),
+        (MARGIN, "Endpoint,HR (95% CI),P value\nOS,1.00 (0.80-1.25),0.013", 0.013),
+        (MARGIN, f"{JOURNAL}\nP tests non-inferiority at a margin of 1.1.", by_interval(0.73, 0.58, 0.91, 1.3)),
+        ("scale log\nclaim < 0.95", JOURNAL, by_interval(0.73, 0.58, 0.91, 0.95)),
     ],
 )
 def test_the_one_sided_p(read, lines, table, p):
@@ -89,7 +100,7 @@ def test_the_one_sided_p(read, lines, table, p):
     [
         (RATIO, "Endpoint,HR (95% CI),P\nOS,0.90 (0.70-1.16),0.001", r"`HR \(95% CI\)` and `0.001` under `P` disagree"),
         (RATIO, "Endpoint,HR,p\nOS,1.37,0.006", "`1.37` under `HR` points the other way than `0.006`"),
-        (RATIO, "Endpoint,Result,p\nOS,HR 1.37 (1.09-1.72),0.006", "--column estimate=Result"),
+        (RATIO, "Endpoint,Result,p\nOS,HR 1.37 (1.09-1.72),0.006", "the meaning is not known of `Result`"),
         (RATIO, "hypothesis,estimate,se,p\nOS,0.3148,0.115,0.0062", "--column coefficient=estimate"),
         (RATIO, "hypothesis,estimate,se,z\nOS,0.567,0.2,2.835", "the ratio or its logarithm"),
         (RATIO, "hypothesis,measure,estimate,se\nOS,log hazard ratio,0.31,0.1", "the ratio or its logarithm"),
@@ -101,9 +112,26 @@ def test_the_one_sided_p(read, lines, table, p):
         (RATIO, "Test,HR,ChiSq,DF\nOS,0.7,7.49,2", "2 degrees of freedom"),
         (RATIO, "hypothesis,Difference,se\nOS,0.5,0.1", "is a difference"),
         (RATIO, "hypothesis,p,alternative\nOS,0.003,greater", "alternative `greater`"),
-        (MARGIN, "Endpoint,HR,p (two-sided)\nOS,1.2,0.01", "fits the test of no effect"),
+        (MARGIN, "Endpoint,HR,p (two-sided)\nOS,1.2,0.01", "is read as the test of no effect"),
         ("claim < 1", "hypothesis,log HR,se\nOS,0.31,0.1", "scale log"),
-        ("claim > 0", "term,estimate,std.error,statistic,p.value\nOS,1.05,0.5,2.1,0.049", "p_two_sided=p.value"),
+        ("claim > 0", "Endpoint,Estimate,SE,t,P value\nOS,1.05,0.5,2.1,0.049", "as `2.1` under `t` has no `df`"),
+        ("claim > 0", "hypothesis,estimate,p.value\nOS,1.05,0.03", "--column p_one_sided=p.value"),
+        ("claim > 0", "hypothesis,p.value\nOS,0.003", "no estimate gives their direction"),
+        ("claim > 0", "Endpoint,Drug,Placebo,P value\nOS,12.9,10.0,0.009", "not known of `Drug` and `Placebo`"),
+        ("claim > 0", "Endpoint,W,P value\nOS,13808,0.0007", "could be the two-sided p of `13808`"),
+        (RATIO, "Endpoint,HR (95% CI),P value\nOS,0.75 (0.57-0.99),0.039", "is not labelled, and is twice"),
+        (RATIO, "hypothesis,estimate,se,p\nOS,0.5,0.15,0.00086", "fits the logarithm"),
+        (RATIO, "Endpoint,Estimate,2.5 %,97.5 %\nOS,0.3804,0.1278,0.6330", "fits the logarithm"),
+        (RATIO, "hypothesis,Estimate,Std. Error\nOS,0.75,0.14", "nothing here shows it"),
+        (RATIO, "Endpoint,est,S.E.\nOS,0.38,0.13", "no heading says which"),
+        (RATIO, "Endpoint,HR,Favours,p\nOS,0.7,Placebo,0.01", "`Favours Placebo` points the other way"),
+        (RATIO, f"{JOURNAL}\nA hazard ratio below 1 favours placebo.", "the other way round"),
+        (RATIO, f"{JOURNAL}\nHazard ratios are for placebo versus the drug.", "the other way round"),
+        (RATIO, f"{JOURNAL}\nThe drug is the reference group.", "the other way round"),
+        (RATIO, f"{JOURNAL}\nTails are as in the protocol.", "leaves it open whether"),
+        (RATIO, f"{JOURNAL}\nThe null hypothesis is as in the protocol.", "is not understood"),
+        (RATIO, "Endpoint,HR,p\nOS,0.7,0.01\nP values are adjusted by Holm's method.", "adjusted for multiplicity"),
+        (LOOKS, "hypothesis,look,p,status\nOS,1,0.2,#REF!", "the spreadsheet's error `#REF!`"),
         ("claim > 0", "Two-sided alpha 0.05\nhypothesis,estimate,p\nOS,2,0.04", "p_one_sided=p"),
         ("claim > -10", "Outcome,Difference (95% CI)\nOS,-3.0% (-12.0 to 6.0)", "in percent"),
         ("", "hypothesis,estimate,p (2-sided)\nOS,2,0.04", "no `claim`"),
@@ -117,6 +145,42 @@ def test_the_one_sided_p(read, lines, table, p):
 def test_refusals_name_the_cells_and_the_cure(read, lines, table, words):
     with pytest.raises(mtpgraph.MtpError, match=words):
         read(lines, table)
+
+
+@pytest.mark.parametrize(
+    ("table", "named"),
+    [
+        ("Endpoint,W,p\nOS,13808,0.0007", {"z": "W"}),
+        ("Endpoint,ChiSq,ProbChiSq\nOS,8.81,0.003", {"estimate": "ChiSq"}),
+        ("Endpoint,test,pvalue\nOS,8.81,0.003", {"z": "test"}),
+        ("Endpoint,test,pvalue\nOS,8.81,0.003", {"z": "test", "p": ""}),
+        ("term,statistic,p.value\nOS,8.8116,0.0029932", {"z": "statistic", "p": ""}),
+        (",Estimate,Std. Error,t value\nOS,1.05,0.5,2.1", {"z": "t value"}),
+    ],
+)
+def test_no_option_makes_a_z_of_another_statistic(read, table, named):
+    with pytest.raises(mtpgraph.MtpError, match=r"no z|as large for harm as for benefit"):
+        read("claim > 0", table, named)
+
+
+@pytest.mark.parametrize(
+    ("lines", "table", "named", "p"),
+    [
+        ("claim > 0", "hypothesis,p.value\nOS,0.003", {"p_one_sided": "p.value"}, 0.003),
+        ("claim > 0", "Endpoint,Drug,Placebo,P value\nOS,12.9,10.0,0.009", {"p": "P value"}, 0.009),
+        (MARGIN, "Endpoint,HR,P value\nOS,1.1,0.01", {"p_of_margin": "P value"}, 0.01),
+        (RATIO, "Endpoint,HR (95% CI),P value\nOS,0.75 (0.57-0.99),0.039", {"p_one_sided": "P value"}, 0.039),
+        (RATIO, "term,estimate,std.error\nOS,0.5,0.2", {"ratio": "estimate"}, special.ndtr(math.log(0.5) / 0.2)),
+        (RATIO, "Endpoint,Estimate,SE,z\nOS,-0.3,0.1,-3", {"coefficient": "Estimate"}, special.ndtr(-3)),
+        (RATIO, "hypothesis,z,p\nOS,3,0.0027", {"p": ""}, special.ndtr(-3)),
+        (RATIO, "Label,Estimate,StdErr,ProbChiSq\nOS,-0.3000,0.1000,0.0021", {"p": ""}, special.ndtr(-3)),
+        ("claim > 0", "contrast,emmean,SE,df\nOS,0.3,0.1,Inf", {"estimate": "emmean"}, special.ndtr(-3)),
+    ],
+)
+def test_the_options_that_restore_an_earlier_reading(read, lines, table, named, p):
+    with pytest.raises(mtpgraph.MtpError):
+        read(lines, table)
+    assert float(read(lines, table, named)[0][0].p) == pytest.approx(p)
 
 
 def test_a_named_column_settles_a_doubt(read):

@@ -10,7 +10,7 @@ from scipy import special
 
 import mtpgraph
 from mtpgraph.procedures.evidence import gather
-from mtpgraph.tables.results import read_statistics as read_results
+from mtpgraph.tables.results import read_statistics
 
 CRITICAL = special.ndtri(0.975)
 
@@ -27,7 +27,7 @@ def one_sided_p(path, text, fit, sides, margin, named=None):
     path.write_text(text, "utf-8")
     plan = design(sides, fit.is_ratio, fit.side, margin, fit.df)
     try:
-        return float(gather(plan, read_results(path, plan, named=named), [])[0].p)
+        return float(gather(plan, read_statistics(path, plan, named=named), [])[0].p)
     except mtpgraph.MtpError:
         return None
 

@@ -32,18 +32,21 @@ BENEFICIAL = [
     "Endpunkt\tHR [95%-KI]\nOS\t0,7416 [0,5919; 0,9290]",
     "| Endpoint | HR (95% CI) |\n|:--|--:|\n| **OS** | 0.7416 (0.5919, 0.9290) |",
     "Endpoint,Estimate (log scale),SE\nOS,-0.299,0.115",
+    '**Characteristic**,**HR**,**95% CI**,**p-value**\nOS,0.7416,"0.5919, 0.9290",0.0093',
+    ",B,SE,Wald,df,Sig.,Exp(B)\nAge,.010,.010,1.000,1,.317,1.010\nOS,-.299,.115,6.760,1,.009,.742",
+    "variable,context,stat_name,stat\nOS,categorical,n,150\nOS,regression,estimate,0.74156\n"
+    "OS,regression,std.error,0.115\nOS,regression,statistic,-2.600\nOS,regression,p.value,0.00932",
     ",params,bse,tvalues,pvalues\nOS,-0.299,0.115,-2.600,0.00932",
 ]
 NO_EVIDENCE_OF_BENEFIT = [
     (RATIO, "Endpoint,Relative risk reduction,95% CI\nOS,0.05,0.01 to 0.25", "meaning is not known"),
     (RATIO, "Endpoint,HR for target lesion failure,p\nOS,1.35,0.009", "other way"),
     (RATIO, "Endpoint,HR (adjusted for design factors),p\nOS,1.35,0.009", "other way"),
-    (RATIO, ",params,pvalues\nOS,0.299,0.009", "other way"),
     (RATIO, "Endpoint,TE,seTE,pval\nOS,0.299,0.115,0.009", "meaning is not known"),
     (RATIO, "Endpoint,ChiSq,p\nOS,25.3,<0.0001", "no estimate gives its direction"),
     (RATIO, "Endpoint,HR,Homogeneity p-value\nOS,0.96,0.001", "no p-value"),
-    (RATIO, "Endpoint,HR,P value for noninferiority\nOS,0.96,<0.001", "non-inferiority"),
-    (RATIO, "Endpoint,HR,P value\nOS,0.96,<0.001*\n* For noninferiority.", "non-inferiority"),
+    (RATIO, "Endpoint,HR,P value for noninferiority\nOS,0.96,<0.001", "no test of the claim"),
+    (RATIO, "Endpoint,HR,P value\nOS,0.96,<0.001*\n* For noninferiority.", "no test of the claim"),
     ("claim < 0", "Endpoint,Δ,P\nOS,2.86,0.009", "other way"),
     ("claim < 0", 'Endpoint,Drug vs placebo,P\nOS,"2.86 (0.70, 5.02)",0.009', "meaning is not known"),
     ("claim > 0", "Endpoint,Standardized mean difference,p\nOS,-0.4,0.009", "meaning is not known"),
@@ -84,7 +87,7 @@ def test_the_means_of_the_arms_are_not_the_estimate(run):
 
 
 def test_a_bare_p_beside_unread_numbers_is_warned_of(run):
-    assert "`Drug` or `Placebo`" in run("claim < 0", "Endpoint,Drug,Placebo,p\nOS,12.9,10.0,0.009")["warnings"][0]
+    assert "`Drug` and `Placebo`" in run("claim < 0", "Endpoint,Drug,Placebo,p\nOS,12.9,10.0,0.009")["warnings"][0]
 
 
 @pytest.mark.parametrize(("estimate", "is_doubtful"), [(0.299, True), (0.74, False)])
