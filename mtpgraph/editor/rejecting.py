@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from mtpgraph.errors import listing
-from mtpgraph.model.closure import Chain
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.numbers import Real
+from mtpgraph.model.procedure import Gatekeeping
 from mtpgraph.procedures.closure.gatekeeping import ChainTests
 from mtpgraph.procedures.outcome import Outcome, Step, Verdict, steps_of
 from mtpgraph.procedures.sidedness import as_stated
@@ -63,7 +63,7 @@ def _step_words(design: Design, step: Step) -> str:
     return f"{name}, rejected at level {level_text(step.level)}, passes {listing(gains, most=8) or 'nothing on'}."
 
 
-def _in_a_chain(design: Design, chain: Chain, wanted: Sequence[int]) -> Supposition:
+def _in_a_chain(design: Design, chain: Gatekeeping, wanted: Sequence[int]) -> Supposition:
     """A hypothesis behind a closed gate is not rejected."""
     adjusted = ChainTests(design).behind_gates([int(member not in wanted) for member in range(len(design.names))])
     order = [member for member in wanted if adjusted[member] == 0]
@@ -78,7 +78,7 @@ def _in_a_chain(design: Design, chain: Chain, wanted: Sequence[int]) -> Supposit
     return Supposition(outcome, [design.names[member] for member in order], family_words(outcome, chain), received)
 
 
-def _node_levels(design: Design, chain: Chain, rejected: Sequence[int]) -> dict[int, Real]:
+def _node_levels(design: Design, chain: Gatekeeping, rejected: Sequence[int]) -> dict[int, Real]:
     retained = mask_of([member for member in range(len(design.names)) if member not in rejected])
     one_sided = ChainTests(design).family_levels(retained)
     return {node: level * design.sides for node, level in zip(chain.order, one_sided)}

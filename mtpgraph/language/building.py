@@ -38,6 +38,7 @@ from mtpgraph.language.timeline import read_aims, read_enrolment, read_triggers
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.numbers import short_text
+from mtpgraph.model.procedure import OneLook, Sequential
 from mtpgraph.model.trial import Trial
 
 _BLOCKS = {
@@ -100,6 +101,11 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
     implies_lookback = bool(groups) and any(len(h.plan.analyses) > 1 and not h.plan.lookback for h in hypotheses)
     if groups:
         hypotheses = with_lookback(hypotheses)
+    chain = read_chain(scope, graphs)
+    one_look = OneLook(read_constraints(scope, hypotheses, pairs), any(group.single_step for group in groups))
+    sharpening = read_sharpening(scope, claims)
+    adaptive = read_combination(scope, hypotheses, correlations)
+    sequential = Sequential(len(hypotheses[0].plan.looks), shared, implies_lookback) if monitoring else None
     design = Design(
         alpha=(alpha or Fraction(0)) / sides,
         sides=sides,
@@ -110,13 +116,9 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
         table=table,
         title=title,
         groups=groups,
-        shared=shared,
-        chain=read_chain(scope, graphs),
-        constraints=read_constraints(scope, hypotheses, pairs),
-        implies_lookback=implies_lookback,
+        procedure=sequential or adaptive or chain or one_look,
         correlations=correlations,
-        sharpening=read_sharpening(scope, claims),
-        combination=read_combination(scope, hypotheses, correlations),
+        sharpening=sharpening,
         trial=trial,
         scenarios=read_scenarios(scope, hypotheses, trial, correlations),
         criteria=read_criteria(scope),

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from mtpgraph.errors import MtpError, listing
 from mtpgraph.language.scope import Scope
 from mtpgraph.language.syntax import Statement, keyword
-from mtpgraph.model.closure import Chain, Gate
+from mtpgraph.model.closure import Gate
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.expressions import ONE, ZERO, Expression, Number
 from mtpgraph.model.graph import Graph, mask_of
 from mtpgraph.model.hypotheses import Node
+from mtpgraph.model.procedure import Gatekeeping
 
 _PLAIN_GRAPH = "write the families in one line of edges, as in `Primary -> Secondary`"
 _REFUSED = {
@@ -23,7 +24,7 @@ _REFUSED = {
 }
 
 
-def read_chain(scope: Scope, graphs: Sequence[Graph]) -> Chain | None:
+def read_chain(scope: Scope, graphs: Sequence[Graph]) -> Gatekeeping | None:
     rules = scope.statements("needs", "mixture")
     causes = [line for line in scope.statements("family") if line.parts[3] is not None] + rules
     if not causes or not scope.is_sound("hypothesis", "family", "edges", "holm"):
@@ -37,7 +38,7 @@ def read_chain(scope: Scope, graphs: Sequence[Graph]) -> Chain | None:
         modified = mixture is not None and keyword(mixture.parts[0]) == "modified"
         exhaustive = mixture is not None and mixture.parts[1] is not None
         place = scope.place(rules[0]) if rules else None
-        return Chain(order, _gates(scope, [scope.nodes[index] for index in order]), modified, exhaustive, place)
+        return Gatekeeping(order, _gates(scope, [scope.nodes[index] for index in order]), modified, exhaustive, place)
     return None
 
 

@@ -15,8 +15,8 @@ from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import Shape
 from mtpgraph.model.numbers import short_text
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.scenarios import Selection
-from mtpgraph.model.stages import Combination
 
 _REFUSED = {
     "looks": "a design has cumulative looks or separate stages; keep one of the two",
@@ -28,8 +28,8 @@ _REFUSED = {
 _LEAST_SHARE_WITH_BOUNDARY = Fraction(1, 1000)  # closer looks need too fine a grid
 
 
-def read_combination(scope: Scope, hypotheses: Sequence[Hypothesis], correlations: Correlations) -> Combination | None:
-    def combination(statement: Statement) -> Combination:
+def read_combination(scope: Scope, hypotheses: Sequence[Hypothesis], correlations: Correlations) -> Adaptive | None:
+    def combination(statement: Statement) -> Adaptive:
         method = keyword(statement.parts[0])
         scope.refuse_with(statement, "`combine`", _REFUSED)
         shares = _shares(scope, statement, method)
@@ -41,7 +41,7 @@ def read_combination(scope: Scope, hypotheses: Sequence[Hypothesis], correlation
             require_correlations(scope, statement, range(len(scope.hypotheses)), correlations)
             require_one_direction(scope, statement, hypotheses)
         single_step = statement.parts[2] is not None
-        plain = Combination(method, shares, (0,) * len(hypotheses), single_step, place=scope.place(statement))
+        plain = Adaptive(method, shares, (0,) * len(hypotheses), single_step, place=scope.place(statement))
         shape = scope.only(scope.statements("spending", "boundary"), lambda line: _shape(scope, line, plain, statement))
         return replace(plain, shape=shape, first_stages=_first_stages(scope, plain, statement))
 
@@ -100,7 +100,7 @@ def _shares(scope: Scope, statement: Statement, method: str) -> tuple[Fraction, 
     return (*shares, 1 - sum(shares, Fraction(0)))
 
 
-def _shape(scope: Scope, line: Statement, plan: Combination, combine: Statement) -> Shape:
+def _shape(scope: Scope, line: Statement, plan: Adaptive, combine: Statement) -> Shape:
     if plan.method != "inverse_normal":
         message = f"`{line.kind}` does not combine with `{plan.method}`, which decides at the last stage only"
         raise scope.error(line, message, "remove this line, or use `combine inverse_normal`", combine)
@@ -116,7 +116,7 @@ def _shape(scope: Scope, line: Statement, plan: Combination, combine: Statement)
     return shape
 
 
-def _first_stages(scope: Scope, plan: Combination, combine: Statement) -> tuple[int, ...]:
+def _first_stages(scope: Scope, plan: Adaptive, combine: Statement) -> tuple[int, ...]:
     def first_stage(line: Statement) -> int:
         if plan.single_step or plan.method == "conditional_dunnett":
             other = "single_step" if plan.single_step else plan.method

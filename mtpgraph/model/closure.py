@@ -39,17 +39,6 @@ class Gate:
 
 
 @dataclass(frozen=True)
-class Chain:
-    """A gatekeeping procedure: the nodes in their order of testing, and each hypothesis' gate."""
-
-    order: tuple[int, ...]
-    gates: tuple[Gate, ...]
-    modified: bool = False
-    exhaustive: bool = False
-    place: Place | None = field(default=None, compare=False)  # of the first `needs` or `mixture`, if there is one
-
-
-@dataclass(frozen=True)
 class Constraint:
     """If the null hypotheses in the mask `premises` are true, so is `conclusion`."""
 

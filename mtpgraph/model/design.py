@@ -12,17 +12,17 @@ import numpy as np
 from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted, raise_all
 from mtpgraph.model.appearance import Appearance
 from mtpgraph.model.bands import Band
-from mtpgraph.model.closure import Chain, Constraint, Group, Shared
+from mtpgraph.model.closure import Constraint, Group, Shared
 from mtpgraph.model.evaluation import evaluate
 from mtpgraph.model.expressions import ONE, Expression
 from mtpgraph.model.graph import Graph, IntersectionTable, mask_of, members_of
 from mtpgraph.model.hypotheses import Hypothesis, Node
 from mtpgraph.model.infinitesimal import limit
-from mtpgraph.model.mixture import ChainWeighting, Family
+from mtpgraph.model.mixture import ChainWeighting, Family, families_of
 from mtpgraph.model.monitoring import Monitoring
 from mtpgraph.model.numbers import Real
+from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Procedure, Sequential
 from mtpgraph.model.scenarios import Criterion, Scenario
-from mtpgraph.model.stages import Combination
 from mtpgraph.model.trial import Trial
 from mtpgraph.model.weighting import GraphWeighting, MixtureWeighting, TableWeighting, Weighting
 from mtpgraph.numerics.arrays import Floats
@@ -56,6 +56,7 @@ class Design:
     hypotheses: tuple[Hypothesis, ...]
     nodes: tuple[Node, ...]
     graphs: tuple[Graph, ...]
+    procedure: Procedure
     table: IntersectionTable | None = None
     sides: int = 1
     states_sides: bool = field(default=False, compare=False)
@@ -63,12 +64,7 @@ class Design:
     parameters: tuple[Parameter, ...] = ()
     groups: tuple[Group, ...] = ()
     correlations: Correlations = field(default_factory=dict, hash=False)
-    shared: Mapping[tuple[int, int], Shared] = field(default_factory=dict, hash=False)
-    chain: Chain | None = None
-    constraints: tuple[Constraint, ...] = ()
-    implies_lookback: bool = field(default=False, compare=False)  # a group brings it, but it is not written
     sharpening: Sharpening = field(default_factory=Sharpening)
-    combination: Combination | None = None
     trial: Trial = field(default_factory=Trial)
     scenarios: tuple[Scenario, ...] = ()
     criteria: tuple[Criterion, ...] = ()
@@ -119,7 +115,27 @@ class Design:
         return [group for group in self.groups if group.test == "parametric"]
 
     @property
-    def stages(self) -> Combination:
+    def shared(self) -> Mapping[tuple[int, int], Shared]:
+        return self.procedure.shared if isinstance(self.procedure, Sequential) else {}
+
+    @property
+    def implies_lookback(self) -> bool:
+        return isinstance(self.procedure, Sequential) and self.procedure.implies_lookback
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self.procedure.constraints if isinstance(self.procedure, OneLook) else ()
+
+    @property
+    def chain(self) -> Gatekeeping | None:
+        return self.procedure if isinstance(self.procedure, Gatekeeping) else None
+
+    @property
+    def combination(self) -> Adaptive | None:
+        return self.procedure if isinstance(self.procedure, Adaptive) else None
+
+    @property
+    def stages(self) -> Adaptive:
         """The `combination` of a design that is known to be adaptive."""
         assert self.combination is not None
         return self.combination
@@ -156,7 +172,7 @@ class Design:
     @property
     def look_count(self) -> int:
         """The number of trial looks; 0 unless the design is group sequential."""
-        return max((len(monitoring.looks) for monitoring in self.monitorings), default=0)
+        return self.procedure.look_count if isinstance(self.procedure, Sequential) else 0
 
     @cached_property
     def weighting(self) -> Weighting:
@@ -171,12 +187,15 @@ class Design:
     @property
     def member_names(self) -> tuple[str, ...]:
         """What an intersection is made of: nodes; in a chain, hypotheses."""
-        return self.names if self.chain else self.node_names
+        return self.names if isinstance(self.procedure, Gatekeeping) else self.node_names
 
     @cached_property
     def member_weighting(self) -> Weighting:
         """The weights of those intersections."""
-        return ChainWeighting(self.chain, self.chain_families) if self.chain else self.weighting
+        if not isinstance(self.procedure, Gatekeeping):
+            return self.weighting
+        self.require_values()
+        return ChainWeighting(self.procedure, families_of(self.procedure, self.nodes, self.values))
 
     @cached_property
     def chain_families(self) -> list[Family]:
@@ -224,7 +243,7 @@ class Design:
 
     def intersection(self, names: Iterable[str]) -> int:
         """The mask of the intersection whose members a caller names. In a chain, a family stands for its own."""
-        families = {node.name: node.members for node in self.nodes if node.procedure and self.chain}
+        families = {node.name: node.members for node in self.nodes if node.name not in self.member_names}
         members: list[int] = []
         for name in names:
             members += families.get(str(name)) or [_position(name, self.member_names)]

@@ -5,15 +5,19 @@ Arrays have an entry for each intersection. Truncations are floats, fractions or
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from mtpgraph.model.closure import Chain
+from mtpgraph.model.evaluation import evaluate
+from mtpgraph.model.expressions import ONE, Expression
 from mtpgraph.model.graph import mask_of
+from mtpgraph.model.hypotheses import Node
+from mtpgraph.model.infinitesimal import limit
+from mtpgraph.model.procedure import Gatekeeping
 from mtpgraph.model.weighting import Weighting, membership
 from mtpgraph.numerics.arrays import Array, Floats, Integers
 
@@ -25,6 +29,21 @@ class Family:
     members: tuple[int, ...]
     procedure: str
     truncation: Any
+
+
+def families_of(chain: Gatekeeping, nodes: Sequence[Node], values: Mapping[str, Fraction]) -> list[Family]:
+    """The links of the chain in order, with their truncations as fractions."""
+    return families_by(chain, nodes, lambda truncation: limit(evaluate(truncation, values)))
+
+
+def families_by(chain: Gatekeeping, nodes: Sequence[Node], value_of: Callable[[Expression], object]) -> list[Family]:
+    in_order = [nodes[index] for index in chain.order]
+    return [Family(node.members, node.procedure or "holm", value_of(node.truncation or ONE)) for node in in_order]
+
+
+def is_truncated(families: Sequence[Family]) -> bool:
+    """Whether a chain passes on any level before a whole family is rejected, and so differs from its graph."""
+    return any(family.truncation != 1 for family in families)
 
 
 @dataclass(frozen=True)
@@ -56,7 +75,7 @@ class FamilyTest:
         return np.asarray(self.share[:, None] * (stepwise + (1 - g) / self.size[:, None]))
 
 
-def family_tests(chain: Chain, families: Sequence[Family], sets: Integers) -> list[FamilyTest]:
+def family_tests(chain: Gatekeeping, families: Sequence[Family], sets: Integers) -> list[FamilyTest]:
     """Go down the chain. A family with j of its n members in the intersection passes on `c (1 - g) (n - j) / n`.
 
     With none in it, it passes on all of c. In the modified mixture, n and j count only those not blocked.
@@ -79,7 +98,7 @@ def family_tests(chain: Chain, families: Sequence[Family], sets: Integers) -> li
     return _exhaustive(tests) if chain.exhaustive else tests
 
 
-def _blocked_among(chain: Chain, members: Sequence[int], not_rejectable: Integers) -> Integers:
+def _blocked_among(chain: Gatekeeping, members: Sequence[int], not_rejectable: Integers) -> Integers:
     """A hypothesis is blocked if one that it needs, or each that it needs any of, is in the set or is blocked."""
     blocked = np.zeros(len(not_rejectable), dtype=np.int64)
     for member in members:
@@ -104,7 +123,7 @@ def _exhaustive(tests: list[FamilyTest]) -> list[FamilyTest]:
     return found[::-1]
 
 
-def first_weights(chain: Chain, families: Sequence[Family], sets: Integers) -> Array:
+def first_weights(chain: Gatekeeping, families: Sequence[Family], sets: Integers) -> Array:
     """By hypothesis, the weight that it has if its p-value is its family's smallest; 0 if it is blocked."""
     size = len(chain.gates)
     tests = family_tests(chain, families, sets)
@@ -115,7 +134,7 @@ def first_weights(chain: Chain, families: Sequence[Family], sets: Integers) -> A
 class ChainWeighting(Weighting):
     """Those weights, over hypotheses. They are shown, but unlike a graph's they do not define the test."""
 
-    def __init__(self, chain: Chain, families: Sequence[Family]) -> None:
+    def __init__(self, chain: Gatekeeping, families: Sequence[Family]) -> None:
         super().__init__(len(chain.gates))
         self._chain = chain
         self._families = families

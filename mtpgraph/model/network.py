@@ -8,19 +8,34 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import evaluate
 from mtpgraph.model.expressions import Expression, Operation, has_root, names_in, total
 from mtpgraph.model.graph import Edge, Graph, members_of
+from mtpgraph.model.procedure import Gatekeeping, OneLook
 
 
 def exact_weights(design: Design, masks: list[int], symbolic: bool) -> list[dict[str, Any]]:
     """For each intersection its members' weights: fractions, or sympy expressions where those will not do."""
     design.require_hypotheses()
-    if symbolic or design.unvalued or any(map(has_root, design.weight_expressions())):
+    if symbolic or _needs_symbols(design):
         from mtpgraph.model.symbolic import SymbolicWeights, simplest
 
         source = SymbolicWeights(design, keep=symbolic)
-        rows = [[x if symbolic else simplest(x) for x in source.weights(members)] for members in masks]
+        rows = [[x if symbolic else simplest(x) for x in source.of_members(members)] for members in masks]
     else:
         rows = [design.member_weighting.exact(members).tolist() for members in masks]
     return [{design.member_names[i]: row[i] for i in members_of(members)} for members, row in zip(masks, rows)]
+
+
+def initial_weights(design: Design) -> list[Any]:
+    """The weight that each node starts with, in the same form."""
+    everyone = (1 << len(design.nodes)) - 1
+    if not _needs_symbols(design):
+        return list(design.weighting.exact(everyone))
+    from mtpgraph.model.symbolic import SymbolicWeights, simplest
+
+    return [simplest(weight) for weight in SymbolicWeights(design, keep=False).of_nodes(everyone)]
+
+
+def _needs_symbols(design: Design) -> bool:
+    return bool(design.unvalued) or any(map(has_root, design.weight_expressions()))
 
 
 def digraph(design: Design) -> Any:
@@ -55,8 +70,9 @@ def digraph(design: Design) -> Any:
         result.graph["components"] = tuple((_exact(design, graph.share), convert(graph)) for graph in design.graphs)
     else:
         result = convert(design.graphs[0])
-    if design.chain or design.constraints:
-        result.graph["restricted"] = True  # by gates or constraints, which the graph does not show
+    match design.procedure:
+        case Gatekeeping() | OneLook(constraints=[_, *_]):
+            result.graph["restricted"] = True  # by gates or constraints, which the graph does not show
     return result
 
 

@@ -15,7 +15,8 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.elimination import Reductions, Terms
 from mtpgraph.model.expressions import EPSILON, Expression, Name, Number
 from mtpgraph.model.graph import Graph
-from mtpgraph.model.mixture import first_weights
+from mtpgraph.model.mixture import families_by, first_weights
+from mtpgraph.model.procedure import Gatekeeping
 
 _OPERATORS = {
     "+": operator.add,
@@ -48,11 +49,16 @@ class SymbolicWeights:
         self._values = {} if keep else design.values
         self._graphs = [self._reductions(graph) for graph in design.graphs]
 
-    def weights(self, members: int) -> list[Any]:
-        if self._design.chain is not None:
-            families = self._design.families_by(lambda truncation: to_sympy(truncation, self._values))
-            weights = first_weights(self._design.chain, families, np.array([members]))[0]
-            return [self._tidy(sympy.sympify(weight, strict=True)) for weight in weights]
+    def of_members(self, members: int) -> list[Any]:
+        """The weights in an intersection: of nodes, or in a gatekeeping chain of hypotheses."""
+        procedure = self._design.procedure
+        if not isinstance(procedure, Gatekeeping):
+            return self.of_nodes(members)
+        families = families_by(procedure, self._design.nodes, lambda truncation: to_sympy(truncation, self._values))
+        weights = first_weights(procedure, families, np.array([members]))[0]
+        return [self._tidy(sympy.sympify(weight, strict=True)) for weight in weights]
+
+    def of_nodes(self, members: int) -> list[Any]:
         if self._design.table is not None:
             return [self._tidy(to_sympy(x, self._values)) for x in self._design.table.rows[members]]
         parts = [

@@ -8,7 +8,7 @@ from mtpgraph.errors import MtpError, listing
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import short_text
-from mtpgraph.model.stages import Combination
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.weighting import MAX_CLOSURE
 from mtpgraph.procedures.closure.constraints import closed_sets
 from mtpgraph.procedures.closure.local_tests import LocalTests
@@ -61,7 +61,7 @@ def _require_weight_to_sharpen(design: Design) -> None:
             raise MtpError(message, sharpening.place, "name one that has, or use `sharpen common`")
 
 
-def _require_dunnett(design: Design, combination: Combination) -> None:
+def _require_dunnett(design: Design, combination: Adaptive) -> None:
     if len(design.nodes) > MAX_CLOSURE:
         message = f"`conditional_dunnett` needs the full closure, which is limited to {MAX_CLOSURE} hypotheses"
         raise MtpError(message, combination.place, "use `inverse_normal` with `test parametric`")
@@ -70,7 +70,7 @@ def _require_dunnett(design: Design, combination: Combination) -> None:
         raise MtpError("`conditional_dunnett` needs equal weights in every intersection", combination.place, hint)
 
 
-def _require_usable_stage_boundary(design: Design, combination: Combination) -> None:
+def _require_usable_stage_boundary(design: Design, combination: Adaptive) -> None:
     alpha = float(design.alpha)
     for timetable in map(combination.timetable, combination.starts):
         if may_be_unusable(timetable, alpha, alpha):

@@ -80,7 +80,7 @@ def misses(design, effects, errors, z, present):
     A bound never falls from one stage to the next, so the last has missed if any has.
     """
     declared = Rows(design, present)
-    single = Rows(replace(design, combination=replace(design.stages, single_step=True)), present)
+    single = Rows(replace(design, procedure=replace(design.stages, single_step=True)), present)
     at_margins = declared.stage_p(z)
     missed = np.zeros(z.shape[-1], dtype=bool)
     for index, effect in enumerate(effects):

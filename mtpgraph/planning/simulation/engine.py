@@ -10,7 +10,7 @@ import numpy as np
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.numerics.arrays import Floats, Integers
-from mtpgraph.numerics.multivariate import semidefinite_cholesky
+from mtpgraph.numerics.general_integral import semidefinite_cholesky
 from mtpgraph.planning.simulation.tally import Tally, Trials, tally
 from mtpgraph.planning.simulation.truth import Truth
 from mtpgraph.procedures.adaptive.trials import AdaptiveTrials

@@ -11,8 +11,9 @@ from mtpgraph.model.design import correlation_matrix
 from mtpgraph.model.graph import members_of
 from mtpgraph.numerics.arrays import Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
+from mtpgraph.numerics.factor_integral import one_factor
 from mtpgraph.numerics.inversion import solve_many
-from mtpgraph.numerics.multivariate import exceedance, one_factor
+from mtpgraph.numerics.multivariate import exceedance
 from mtpgraph.procedures.adaptive.intersections import AdaptiveTest
 from mtpgraph.procedures.adaptive.stages import Stages
 from mtpgraph.procedures.adaptive.stagewise import Tested

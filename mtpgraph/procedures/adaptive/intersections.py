@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mtpgraph.model.stages import Combination
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.numerics.arrays import Floats, Integers
 from mtpgraph.procedures.adaptive.combination import InverseNormal, Sums, combiner_of
 from mtpgraph.procedures.adaptive.repeated import least_alphas
@@ -90,7 +90,7 @@ class CombinationTest(AdaptiveTest):
         return np.where(self._excesses(course).min(axis=0) <= 0, 1, values)
 
 
-def starts_of(plan: Combination, sets: Sequence[int]) -> Integers:
+def starts_of(plan: Adaptive, sets: Sequence[int]) -> Integers:
     """The first stage of each intersection's earliest member."""
     starts = np.zeros(len(sets), dtype=np.int64)
     if not plan.has_added:

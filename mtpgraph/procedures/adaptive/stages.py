@@ -10,7 +10,7 @@ import numpy as np
 from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
-from mtpgraph.model.stages import Combination
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.procedures.evidence import Evidence, by_occasion
 
@@ -82,7 +82,7 @@ class Stages:
         return marginal._scale if marginal else 1.0
 
 
-def _stage_of(item: Evidence, plan: Combination) -> int:
+def _stage_of(item: Evidence, plan: Adaptive) -> int:
     number = item.row.occasion
     count = plan.stage_count
     if number is None:

@@ -16,8 +16,9 @@ from mtpgraph.model.design import Design, correlation_matrix
 from mtpgraph.model.weighting import MAX_CLOSURE, TIE
 from mtpgraph.numerics.arrays import Array, Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile
+from mtpgraph.numerics.factor_integral import one_factor
 from mtpgraph.numerics.inversion import solve_many
-from mtpgraph.numerics.multivariate import exceedance, one_factor
+from mtpgraph.numerics.multivariate import exceedance
 from mtpgraph.procedures.evidence import Evidence
 from mtpgraph.procedures.outcome import LocalTest
 

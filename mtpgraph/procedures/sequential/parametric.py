@@ -15,8 +15,9 @@ import numpy as np
 from mtpgraph.numerics import crossing
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
+from mtpgraph.numerics.factor_integral import one_factor
 from mtpgraph.numerics.general_integral import FirstCrossing
-from mtpgraph.numerics.multivariate import exceedance, one_factor
+from mtpgraph.numerics.multivariate import exceedance
 from mtpgraph.procedures.sequential.boundaries import boundaries
 from mtpgraph.procedures.sequential.overlap import Overlap
 

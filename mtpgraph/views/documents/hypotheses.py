@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from mtpgraph.errors import MtpError, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
-from mtpgraph.model.network import exact_weights
+from mtpgraph.model.network import initial_weights
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.trial import TWO_EQUAL_ARMS
 from mtpgraph.views.blocks import Paragraph, Table
@@ -56,8 +55,7 @@ def _alpha(design: Design) -> str:
 
 def _initial_shares(design: Design) -> dict[str, list[str]]:
     """The weight and the level of each node. A level stays a product while a parameter has no value."""
-    as_graph = replace(design, chain=None) if design.chain else design  # a chain's weights are by hypothesis
-    (weights,) = exact_weights(as_graph, [(1 << len(design.nodes)) - 1], symbolic=False)
+    weights = dict(zip(design.node_names, initial_weights(design)))
     shares = {}
     for (name, weight), text in zip(weights.items(), weight_texts(list(weights.values()))):
         is_open = getattr(weight, "free_symbols", None)

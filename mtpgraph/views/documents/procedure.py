@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from mtpgraph.errors import listing
-from mtpgraph.model.closure import Chain
 from mtpgraph.model.design import Correlations, Design
 from mtpgraph.model.expressions import ONE, ZERO
 from mtpgraph.model.numbers import short_text
-from mtpgraph.model.stages import Combination
+from mtpgraph.model.procedure import Adaptive, Gatekeeping
 from mtpgraph.views.blocks import Items, Paragraph
 from mtpgraph.views.documents.parts import Part
 from mtpgraph.views.documents.references import Bibliography
@@ -109,7 +108,7 @@ def _components(design: Design, papers: Bibliography) -> list[str]:
     return [f"Each component is updated by itself, and a hypothesis has the sum of its levels in them {source}."]
 
 
-def _gatekeeping(design: Design, chain: Chain, papers: Bibliography) -> list[str]:
+def _gatekeeping(design: Design, chain: Gatekeeping, papers: Bibliography) -> list[str]:
     sources = ["Dmitrienko and Tamhane 2011", *(["Kordzakhia et al. 2018"] if chain.modified else [])]
     sentences = [
         "The families are tested in a fixed order, each at the level that those before it leave unused.",
@@ -179,7 +178,7 @@ def _looks(design: Design, papers: Bibliography) -> list[str]:
     return sentences
 
 
-def _stages(combination: Combination, papers: Bibliography) -> list[str]:
+def _stages(combination: Adaptive, papers: Bibliography) -> list[str]:
     sentences = [
         "At an interim analysis, hypotheses may be dropped and the sample size changed, on any grounds.",
         "Each intersection is tested on the data of each stage alone, through those of its members that are still "

@@ -6,17 +6,17 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from mtpgraph.model.closure import Chain
 from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import ZERO
 from mtpgraph.model.graph import mask_of, members_of
 from mtpgraph.model.hypotheses import Node
+from mtpgraph.model.procedure import Gatekeeping
 from mtpgraph.views.formats import TEST_NAMES
 from mtpgraph.views.pictures.panels import Link, Panel, Vertex, label_lines, vertices_of
 from mtpgraph.views.pictures.weight_labels import Writer, notes_of, weight_label
 
 
-def chain_panel(design: Design, chain: Chain, weights: Sequence[str], rejected: int, write: Writer) -> Panel:
+def chain_panel(design: Design, chain: Gatekeeping, weights: Sequence[str], rejected: int, write: Writer) -> Panel:
     """`weights` has the text of each node's, and `rejected` is a mask of hypotheses."""
     shown = [weight if weight.startswith("α") else f"weight {weight}" for weight in weights]
     vertices = list(vertices_of(design, shown, (1 << len(weights)) - 1))
@@ -42,7 +42,7 @@ def _family_lines(node: Node, write: Writer) -> tuple[str, ...]:
     return (*label_lines(node.label), procedure, truncation)
 
 
-def _gate_links(design: Design, chain: Chain, vertex_of: Mapping[int, int]) -> list[Link]:
+def _gate_links(design: Design, chain: Gatekeeping, vertex_of: Mapping[int, int]) -> list[Link]:
     """A dashed arrow leads from a hypothesis to one that it needs. The default, any of the family before, has none."""
     links = []
     for member, gate in enumerate(chain.gates):

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from mtpgraph.errors import listing
-from mtpgraph.model.closure import Chain, Gate
+from mtpgraph.model.closure import Gate
 from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import ONE, ZERO, to_text
 from mtpgraph.model.graph import mask_of, members_of
 from mtpgraph.model.hypotheses import Node
+from mtpgraph.model.procedure import Gatekeeping
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.views.blocks import Block, Heading, Paragraph, Table
 from mtpgraph.views.formats import TEST_NAMES, beside, braces, level_text
 from mtpgraph.views.text.intersections import inequality_words
 
 
-def chain_name(chain: Chain) -> str:
+def chain_name(chain: Gatekeeping) -> str:
     kind = "modified" if chain.modified else "standard"
     return f"Gatekeeping by the {kind}{', alpha-exhaustive' if chain.exhaustive else ''} mixture"
 
 
-def chain_sentences(design: Design, chain: Chain) -> list[str]:
+def chain_sentences(design: Design, chain: Gatekeeping) -> list[str]:
     nodes = [design.nodes[index] for index in chain.order]
     order = ", then ".join(node.name for node in nodes)
     sentences = [f"The order of testing is {order}. {nodes[0].name} starts with all of alpha."]
@@ -59,7 +60,7 @@ def _gate_words(design: Design, gate: Gate) -> str:
     return ", and ".join(filter(None, [all_of, any_of]))
 
 
-def family_words(outcome: Outcome, chain: Chain) -> list[str]:
+def family_words(outcome: Outcome, chain: Gatekeeping) -> list[str]:
     """The level that reaches each family, what it rejects, and whose gate is closed."""
     design = outcome.design
     rejected = outcome.rejected_mask

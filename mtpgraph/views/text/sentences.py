@@ -10,7 +10,7 @@ from mtpgraph.model.expressions import ONE, ZERO, Number, to_text
 from mtpgraph.model.graph import Graph
 from mtpgraph.model.hypotheses import Node
 from mtpgraph.model.numbers import short_text
-from mtpgraph.model.stages import Combination
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.procedures.adaptive.combination import InverseNormal
 from mtpgraph.views.formats import TEST_NAMES, counted, number
 from mtpgraph.views.text.gatekeeping import chain_name, chain_sentences
@@ -57,7 +57,7 @@ def _procedure(design: Design) -> str:
     return f"Closed test with {tests} tests" if tests else "Sequentially rejective weighted Bonferroni test"
 
 
-def _adaptive(combination: Combination, tests: str) -> str:
+def _adaptive(combination: Adaptive, tests: str) -> str:
     count = _COUNTS.get(combination.stage_count, combination.stage_count)
     kind = f"{count}-stage {'single-step' if combination.single_step else 'closed'} test"
     if combination.method == "fisher":

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from mtpgraph.model.design import Design
-from mtpgraph.model.network import exact_weights
+from mtpgraph.model.network import initial_weights
 from mtpgraph.views.blocks import Block, Heading, Items, Paragraph, Record, Table
 from mtpgraph.views.formats import envelope
 from mtpgraph.views.text.sentences import claim_words, describe, method
@@ -32,9 +31,7 @@ def summary(design: Design) -> list[Block]:
 def summary_records(design: Design) -> list[Record]:
     if not design.hypotheses:
         return []
-    as_graph = replace(design, chain=None) if design.chain else design  # a chain's weights are by hypothesis
-    (initial,) = exact_weights(as_graph, [(1 << len(design.nodes)) - 1], symbolic=False)
-    texts = dict(zip(initial, weight_texts(list(initial.values()))))
+    texts = dict(zip(design.node_names, weight_texts(initial_weights(design))))
     homes = [design.nodes[design.node_of[index]] for index in range(len(design.names))]
     return [
         {

@@ -1,19 +1,48 @@
-"""The plan of an adaptive design: its stages, how they are combined, and who joins when."""
+"""The four kinds of procedure. A design has one, which is decided when its file is built.
+
+Each part of the package chooses by the kind in one place, with a `match` that mypy holds to all four.
+"""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from mtpgraph.errors import Place
+from mtpgraph.model.closure import Constraint, Gate, Shared
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.monitoring import Monitoring, Shape, Timetable
 
 
 @dataclass(frozen=True)
-class Combination:
-    """Stages are counted from 0.
+class OneLook:
+    """A closed test at a single analysis.
+
+    With `single_step`, each hypothesis is tested against the whole set instead, as in Dunnett's (1955) test.
+    """
+
+    constraints: tuple[Constraint, ...] = ()
+    single_step: bool = False
+
+
+@dataclass(frozen=True)
+class Sequential:
+    """A group sequential test of cumulative statistics. Each hypothesis has its own monitoring over the looks.
+
+    `shared` has the information that pairs of hypotheses have in common. With `implies_lookback`, a group brings
+    `lookback` to hypotheses for which the file does not write it.
+    """
+
+    look_count: int
+    shared: Mapping[tuple[int, int], Shared] = field(default_factory=dict, hash=False)
+    implies_lookback: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Adaptive:
+    """Independent stages, whose p-values are combined by a `method`. Stages are counted from 0.
 
     `shares` are the stages' planned shares of the information; Fisher's are equal. `first_stages` has the stage at
     which each hypothesis joins. With a `shape`, intersections can be rejected at the interims.
@@ -29,6 +58,10 @@ class Combination:
     @property
     def stage_count(self) -> int:
         return len(self.shares)
+
+    @property
+    def is_conditional_dunnett(self) -> bool:
+        return self.method == "conditional_dunnett"
 
     @property
     def has_added(self) -> bool:
@@ -52,3 +85,17 @@ class Combination:
             shape = replace(shape, arguments=shape.arguments[start:])
         times = tuple(map(float, fractions))
         return Timetable(Monitoring(fractions, shape), tuple(range(len(times))), times, times)
+
+
+@dataclass(frozen=True)
+class Gatekeeping:
+    """A chain of families at one look: the nodes in their order of testing, and each hypothesis' gate."""
+
+    order: tuple[int, ...]
+    gates: tuple[Gate, ...]
+    modified: bool = False
+    exhaustive: bool = False
+    place: Place | None = field(default=None, compare=False)  # of the first `needs` or `mixture`, if there is one
+
+
+Procedure = OneLook | Sequential | Adaptive | Gatekeeping
