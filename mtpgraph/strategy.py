@@ -27,21 +27,21 @@ from mtpgraph.procedures.analysis import analyse
 from mtpgraph.procedures.bands.construction import repeated_bands
 from mtpgraph.procedures.bands.multipliers import MAX_DRAWS
 from mtpgraph.procedures.checks import require_testable
-from mtpgraph.procedures.closure.decide import Decider
+from mtpgraph.procedures.decide import ExactDecisions
 from mtpgraph.procedures.review import review, unchecked_parameters
-from mtpgraph.procedures.sequential.schedule import boundaries_at, make_schedule
+from mtpgraph.procedures.scheduling import boundaries_at, make_schedule, require_use_for_information
 from mtpgraph.results.bands import Bands
-from mtpgraph.results.base import Shown, sha256_of
+from mtpgraph.results.base import Shown, hashes_of
+from mtpgraph.results.presenting import presenter_of
 from mtpgraph.results.statistics import Statistics, table_for
-from mtpgraph.results.strategies import Check
+from mtpgraph.results.strategies import Check, summary_of
 from mtpgraph.results.testing import Result, Schedule
 from mtpgraph.tables.results import read_information, read_statistics
 from mtpgraph.tables.subjects.reader import SubjectTable, subjects_in
 from mtpgraph.views.blocks import as_html, as_text
 from mtpgraph.views.documents.output import report_writer
 from mtpgraph.views.exports import targets
-from mtpgraph.views.pictures.formats import format_of, inline
-from mtpgraph.views.text import strategies
+from mtpgraph.views.pictures.formats import format_of
 
 if TYPE_CHECKING:  # planning is imported by the calls that need it, so that a test starts sooner
     from mtpgraph.results.planning import Optimum, Power, SampleSize
@@ -257,7 +257,7 @@ class Strategy:
         >>> holm.decide([[0.0125, 0.025], [0.013, 0.013]]).tolist()
         [[True, True], [False, False]]
         """
-        return self._decider.decide(p)
+        return self._decisions.decide(p)
 
     def schedule(self, information: object = None, *, columns: Columns | None = None) -> Schedule:
         """Every level that each hypothesis can reach, with its boundary.
@@ -289,9 +289,10 @@ class Strategy:
         (0.05, [2.29, 1.89, 1.89])
         """
         design = self._settled()
-        if information is not None and not design.look_count:
-            raise MtpError("observed information has no use without `looks`", Place(design.file), "leave it out")
-        observed = None if information is None else read_information(information, design, columns)
+        observed = None
+        if information is not None:
+            require_use_for_information(design)
+            observed = read_information(information, design, columns)
         return _warned(Schedule(self.source, make_schedule(design, observed)))
 
     def boundaries(self, name: str, levels: ArrayLike) -> Floats:
@@ -574,9 +575,9 @@ class Strategy:
         >>> import mtpgraph
         >>> mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n A <-> B").draw("graph.svg")
         """
-        from mtpgraph.views.pictures.choice import plan_picture
+        from mtpgraph.results.pictures import picture_of_design
 
-        write_to(path, plan_picture(self._design, format_of(path, format), kind, levels))
+        write_to(path, picture_of_design(self._design, format_of(path, format), kind, levels))
 
     def report(self, path: Destination, *, format: str | None = None, template: FilePath | None = None) -> None:
         """Write the plan as an HTML page or a Word file: the multiplicity section of an analysis plan.
@@ -594,10 +595,10 @@ class Strategy:
         >>> import mtpgraph
         >>> mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n A <-> B").report("plan.html")
         """
-        from mtpgraph.views.documents.report import compose
+        from mtpgraph.results.report import report_of
 
         write = report_writer(path, format, template)
-        write(compose(self._design, self.source, self.check().warnings, {"strategy": sha256_of(self.source)}))
+        write(report_of(self._design, self.source, self.check().warnings, hashes_of(self.source)))
 
     def export(self, target: str) -> str:
         """The strategy for another program. What that cannot express is refused.
@@ -619,7 +620,7 @@ class Strategy:
         A,0.5,0,1
         B,0.5,0,0
         """
-        return targets.export(self._design, target)
+        return targets.export(presenter_of(self._design), target)
 
     def _with(self, values: Mapping[str, Fraction]) -> Design:
         design = build(self._script, self._overrides | dict(values))
@@ -629,13 +630,13 @@ class Strategy:
     def _settled(self) -> Design:
         self._design.require_hypotheses()
         self._design.require_values()
-        for plan in self._design.monitorings:
-            plan.require_settled()
+        for monitoring in self._design.monitorings:
+            monitoring.require_settled()
         return self._design
 
     @cached_property
-    def _decider(self) -> Decider:
-        return Decider(self._settled())
+    def _decisions(self) -> ExactDecisions:
+        return ExactDecisions(self._settled())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Strategy) and self._design == other._design
@@ -650,12 +651,12 @@ class Strategy:
         return from_text, (self.source, self._design.file, None)
 
     def __repr__(self) -> str:
-        return as_text(strategies.summary(self._design)).rstrip("\n")
+        return as_text(summary_of(self._design)).rstrip("\n")
 
     def _repr_html_(self) -> str:
-        from mtpgraph.views.pictures.graphs import graph_figures
+        from mtpgraph.results.pictures import graph_for_notebook
 
-        return "".join(map(inline, graph_figures(self._design))) + as_html(strategies.summary(self._design))
+        return graph_for_notebook(self._design) + as_html(summary_of(self._design))
 
 
 def from_text(text: str, file: str | None = None, params: Params | None = None) -> Strategy:

@@ -26,7 +26,7 @@ from mtpgraph.cli.common import (
 )
 from mtpgraph.cli.reading import PValues, Strict, Tables, statistics_from
 from mtpgraph.model.network import exact_weights
-from mtpgraph.procedures.closure.listing import listed_masks
+from mtpgraph.procedures.closure.listing import masks_with_weights
 from mtpgraph.results.strategies import Weights
 from mtpgraph.strategy import design_of
 
@@ -117,7 +117,7 @@ def weights(
     strategy = open_strategy(file, settings, output)
     design = design_of(strategy)
     named = " ".join(names or []).replace(",", " ").split()
-    masks = [design.intersection(named)] if named else listed_masks(design)
+    masks = [design.intersection(named)] if named else masks_with_weights(design)
     emit(Weights(strategy.source, design, exact_weights(design, masks, symbolic)), form, output)
 
 

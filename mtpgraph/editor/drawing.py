@@ -16,9 +16,9 @@ from mtpgraph.files import tidy_text
 from mtpgraph.language.highlighting import MtpLexer
 from mtpgraph.model.design import Design, Parameter
 from mtpgraph.model.numbers import exact_text, short_text
+from mtpgraph.results.presenting import presenter_of
 from mtpgraph.strategy import Strategy, design_of, from_text
 from mtpgraph.views.formats import level_text
-from mtpgraph.views.pictures.diagram import initial_panels
 from mtpgraph.views.pictures.dot import render
 from mtpgraph.views.pictures.formats import inline
 from mtpgraph.views.pictures.geometry import Outline
@@ -60,7 +60,7 @@ def redraw(question: Question, files: Files) -> Answer:
 
 def places_of(design: Design) -> list[Point]:
     """The column and row of each node and then, in a chain, of each member that is drawn beside its family."""
-    return place_vertices(design, initial_panels(design)[0].rows if design.chain else ())
+    return place_vertices(design, presenter_of(design).rows_of_vertices())
 
 
 def _graph(design: Design, supposed: Supposition, levels: bool) -> Answer:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from mtpgraph.errors import listing
@@ -10,23 +10,29 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.numbers import Real
 from mtpgraph.model.procedure import Gatekeeping
-from mtpgraph.procedures.closure.gatekeeping import ChainTests
-from mtpgraph.procedures.outcome import Outcome, Step, Verdict, steps_of
+from mtpgraph.procedures.gatekeeping.intersections import ChainTests
+from mtpgraph.procedures.outcome import Removal, removals_of
 from mtpgraph.procedures.sidedness import as_stated
+from mtpgraph.results.presenting import presenter_of
 from mtpgraph.views.formats import level_text
-from mtpgraph.views.pictures.diagram import initial_panels, step_panels
+from mtpgraph.views.pictures.chains import chain_steps
+from mtpgraph.views.pictures.diagram import step_panels
+from mtpgraph.views.pictures.panels import Panel
 from mtpgraph.views.pictures.scene import Scene, lay_out
-from mtpgraph.views.text.gatekeeping import family_words
+from mtpgraph.views.presenters.gatekeeping import family_sentences
 
 
 @dataclass(frozen=True)
 class Supposition:
-    """`received` is the level that each node gains by the last rejection."""
+    """`received` is the level that each node gains by the last rejection.
 
-    outcome: Outcome | None = None
+    `panels` gives the graph after it, with levels or with weights.
+    """
+
     rejected: Sequence[str] = ()
     words: Sequence[str] = ()
     received: Mapping[int, Real] = field(default_factory=dict)
+    panels: Callable[[bool], list[Panel]] | None = None
 
 
 def suppose(design: Design, names: Sequence[str]) -> Supposition:
@@ -35,50 +41,50 @@ def suppose(design: Design, names: Sequence[str]) -> Supposition:
     order = [known.index(name) for name in dict.fromkeys(names) if name in known]
     if not order:
         return Supposition()
-    if design.chain:
-        return _in_a_chain(design, design.chain, order)
-    steps = steps_of(design, order, p=[0.0] * len(design.nodes))
-    outcome = as_stated(Outcome(design, verdicts=(), steps=tuple(steps)))
-    words = [_step_words(design, step) for step in outcome.steps]
-    last = outcome.steps[-1]
-    return Supposition(replace(outcome, steps=(last,)), [known[node] for node in order], words, last.received)
+    if isinstance(design.procedure, Gatekeeping):
+        return _in_a_chain(design, design.procedure, order)
+    return _in_a_graph(design, order)
 
 
 def scene_after(design: Design, supposed: Supposition, levels: bool) -> Scene:
     """It is laid out together with the first graph, so that the nodes keep their room as edges go."""
-    first = initial_panels(design, levels)
+    first = presenter_of(design).initial_panels(levels)
     stages = [first]
-    if supposed.outcome:
-        last = step_panels(supposed.outcome, levels)[-1]
-        stages.append([replace(after, caption=before.caption) for before, after in zip(first, last)])
+    if supposed.panels:
+        stages.append([replace(after, caption=before.caption) for before, after in zip(first, supposed.panels(levels))])
     _, scenes = lay_out(design, stages)
     return scenes[-1]
 
 
-def _step_words(design: Design, step: Step) -> str:
-    name = design.node_names[step.node]
-    if not step.level:
+def _in_a_graph(design: Design, order: Sequence[int]) -> Supposition:
+    removals = as_stated(removals_of(design, order), design)
+    return Supposition(
+        rejected=[design.node_names[node] for node in order],
+        words=[_removal_words(design, removal) for removal in removals],
+        received=removals[-1].received,
+        panels=lambda levels: step_panels(design, {"": removals[-1]}, levels)[-1],
+    )
+
+
+def _removal_words(design: Design, removal: Removal) -> str:
+    name = design.node_names[removal.node]
+    if not removal.level:
         return f"{name} has no level at this point, so it has none to pass on."
-    gains = [f"{level_text(gain)} to {design.node_names[other]}" for other, gain in step.received.items()]
-    return f"{name}, rejected at level {level_text(step.level)}, passes {listing(gains, most=8) or 'nothing on'}."
+    gains = [f"{level_text(gain)} to {design.node_names[other]}" for other, gain in removal.received.items()]
+    return f"{name}, rejected at level {level_text(removal.level)}, passes {listing(gains, most=8) or 'nothing on'}."
 
 
 def _in_a_chain(design: Design, chain: Gatekeeping, wanted: Sequence[int]) -> Supposition:
-    """A hypothesis behind a closed gate is not rejected."""
-    adjusted = ChainTests(design).behind_gates([int(member not in wanted) for member in range(len(design.names))])
+    """A hypothesis behind a closed gate is not rejected. To find those, each that is wanted takes the p-value 0."""
+    tests = ChainTests(design, chain)
+    adjusted = tests.behind_gates([int(member not in wanted) for member in range(len(design.names))])
     order = [member for member in wanted if adjusted[member] == 0]
-    before = _node_levels(design, chain, order[:-1])
-    after = _node_levels(design, chain, order)
-    verdicts = [
-        Verdict(rejected=member in order, p=None, adjusted_p=None, level=after[design.node_of[member]])
-        for member in range(len(design.names))
-    ]
-    outcome = Outcome(design, tuple(verdicts))
-    received = {node: after[node] - before[node] for node in chain.order if after[node] > before[node]}
-    return Supposition(outcome, [design.names[member] for member in order], family_words(outcome, chain), received)
-
-
-def _node_levels(design: Design, chain: Gatekeeping, rejected: Sequence[int]) -> dict[int, Real]:
-    retained = mask_of([member for member in range(len(design.names)) if member not in rejected])
-    one_sided = ChainTests(design).family_levels(retained)
-    return {node: level * design.sides for node, level in zip(chain.order, one_sided)}
+    before = as_stated(tests.standing(mask_of(order[:-1])), design)
+    after = as_stated(tests.standing(mask_of(order)), design)
+    gains = {node: level - before.levels[node] for node, level in after.levels.items()}
+    return Supposition(
+        rejected=[design.names[member] for member in order],
+        words=family_sentences(design, chain, after),
+        received={node: gain for node, gain in gains.items() if gain > 0},
+        panels=lambda levels: chain_steps(design, chain, after, levels)[-1],
+    )

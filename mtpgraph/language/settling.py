@@ -10,6 +10,7 @@ from mtpgraph.language.writing import edited
 from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import Span
 from mtpgraph.model.monitoring import Monitoring
+from mtpgraph.model.procedure import Sequential
 
 _COMMENT = re.compile(r"#.*")  # the statements that are rewritten have no strings
 _NOTE = re.compile(r"^# \S+ is analysed at \d+ (?:events|subjects)\.$\n?", re.MULTILINE)
@@ -81,7 +82,11 @@ def _triggers_kept(design: Design) -> list[str]:
     lines = []
     for look, trigger in enumerate(design.trial.triggers):
         counted = [h for h in design.hypotheses if h.comparison and h.plan.looks[look] is not None]
-        if trigger.place is None and len(counted) > len(trigger.hypotheses) and design.look_count:
+        if (
+            trigger.place is None
+            and len(counted) > len(trigger.hypotheses)
+            and isinstance(design.procedure, Sequential)
+        ):
             lines.append(f"look {look + 1} when {', '.join(design.names[index] for index in trigger.hypotheses)}")
     return lines
 
@@ -91,5 +96,5 @@ def _notes_on_one_look(design: Design, plans: Sequence[Monitoring]) -> list[str]
     return [
         f"# {hypothesis.name} is analysed at {plan.looks[0]} {hypothesis.comparison.endpoint.unit}."
         for hypothesis, plan in zip(design.hypotheses, plans)
-        if hypothesis.comparison and not design.look_count
+        if hypothesis.comparison and not isinstance(design.procedure, Sequential)
     ]

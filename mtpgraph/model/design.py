@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
 from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted, raise_all
 from mtpgraph.model.appearance import Appearance
 from mtpgraph.model.bands import Band
-from mtpgraph.model.closure import Constraint, Group, Shared
-from mtpgraph.model.evaluation import evaluate
+from mtpgraph.model.closure import Group
 from mtpgraph.model.expressions import ONE, Expression
 from mtpgraph.model.graph import Graph, IntersectionTable, mask_of, members_of
 from mtpgraph.model.hypotheses import Hypothesis, Node
-from mtpgraph.model.infinitesimal import limit
-from mtpgraph.model.mixture import ChainWeighting, Family, families_of
+from mtpgraph.model.mixture import ChainWeighting, families_of
 from mtpgraph.model.monitoring import Monitoring
 from mtpgraph.model.numbers import Real
-from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Procedure, Sequential
+from mtpgraph.model.procedure import Adaptive, Gatekeeping, Procedure
 from mtpgraph.model.scenarios import Criterion, Scenario
 from mtpgraph.model.trial import Trial
 from mtpgraph.model.weighting import GraphWeighting, MixtureWeighting, TableWeighting, Weighting
 from mtpgraph.numerics.arrays import Floats
 
+Probability = TypeVar("Probability", bound=Real)
 Correlations = Mapping[tuple[int, int], Real]  # by pair of hypotheses, the lower index first
 
 
@@ -91,7 +91,12 @@ class Design:
 
     @property
     def stated_alpha(self) -> Fraction:
-        return self.alpha * self.sides
+        return self.stated(self.alpha)
+
+    def stated(self, one_sided: Probability) -> Probability:
+        """A level or p-value with the sides that the file states: in a two-sided file it is doubled, to at most 1."""
+        stated = one_sided * self.sides
+        return cast(Probability, stated if stated <= 1 else type(stated)(1))
 
     @property
     def unvalued(self) -> list[Parameter]:
@@ -115,40 +120,9 @@ class Design:
         return [group for group in self.groups if group.test == "parametric"]
 
     @property
-    def shared(self) -> Mapping[tuple[int, int], Shared]:
-        return self.procedure.shared if isinstance(self.procedure, Sequential) else {}
-
-    @property
-    def implies_lookback(self) -> bool:
-        return isinstance(self.procedure, Sequential) and self.procedure.implies_lookback
-
-    @property
-    def constraints(self) -> tuple[Constraint, ...]:
-        return self.procedure.constraints if isinstance(self.procedure, OneLook) else ()
-
-    @property
-    def chain(self) -> Gatekeeping | None:
-        return self.procedure if isinstance(self.procedure, Gatekeeping) else None
-
-    @property
-    def combination(self) -> Adaptive | None:
-        return self.procedure if isinstance(self.procedure, Adaptive) else None
-
-    @property
-    def stages(self) -> Adaptive:
-        """The `combination` of a design that is known to be adaptive."""
-        assert self.combination is not None
-        return self.combination
-
-    @property
     def tests_use_correlation(self) -> bool:
-        is_dunnett = self.combination is not None and self.combination.method == "conditional_dunnett"
+        is_dunnett = isinstance(self.procedure, Adaptive) and self.procedure.is_conditional_dunnett
         return is_dunnett or bool(self.parametric_groups)
-
-    @property
-    def is_single_step(self) -> bool:
-        is_adaptive = self.combination is not None and self.combination.single_step
-        return is_adaptive or any(group.single_step for group in self.groups)
 
     @property
     def is_entangled(self) -> bool:
@@ -156,23 +130,18 @@ class Design:
 
     @property
     def monitorings(self) -> list[Monitoring]:
-        """One for each hypothesis in a group sequential design, else none."""
-        return [hypothesis.monitoring for hypothesis in self.hypotheses if hypothesis.monitoring]
+        """One for each hypothesis. With no `looks`, each has a single analysis."""
+        return [hypothesis.plan for hypothesis in self.hypotheses]
 
     @property
     def is_open(self) -> bool:
         """Whether some look is still a `?`."""
-        return any(plan.is_open for plan in self.monitorings)
+        return any(monitoring.is_open for monitoring in self.monitorings)
 
     @property
     def describes_trial(self) -> bool:
         """Whether it has endpoints or enrolment, so that there is something to plan."""
         return self.trial.enrolment is not None or any(hypothesis.comparison for hypothesis in self.hypotheses)
-
-    @property
-    def look_count(self) -> int:
-        """The number of trial looks; 0 unless the design is group sequential."""
-        return self.procedure.look_count if isinstance(self.procedure, Sequential) else 0
 
     @cached_property
     def weighting(self) -> Weighting:
@@ -197,22 +166,7 @@ class Design:
         self.require_values()
         return ChainWeighting(self.procedure, families_of(self.procedure, self.nodes, self.values))
 
-    @cached_property
-    def chain_families(self) -> list[Family]:
-        self.require_values()
-        return self.families_by(lambda truncation: limit(evaluate(truncation, self.values)))
-
-    def families_by(self, value_of: Callable[[Expression], object]) -> list[Family]:
-        """The links of the chain in order, with their truncations worked out."""
-        nodes = [self.nodes[index] for index in (self.chain.order if self.chain else ())]
-        return [Family(node.members, node.procedure or "holm", value_of(node.truncation or ONE)) for node in nodes]
-
-    @property
-    def is_truncated(self) -> bool:
-        """Whether a chain passes on any level before a whole family is rejected, and so differs from its graph."""
-        return any(family.truncation != 1 for family in self.chain_families)
-
-    def require_values(self) -> None:
+    def require_values(self, but: Collection[str] = ()) -> None:
         raise_all(
             Diagnostic(
                 f"the parameter {parameter.name} has no value",
@@ -220,6 +174,7 @@ class Design:
                 f"write `param {parameter.name} = ...`, or pass `--set {parameter.name}=...` (in Python, `params=`)",
             )
             for parameter in self.unvalued
+            if parameter.name not in but
         )
 
     def require_hypotheses(self) -> None:

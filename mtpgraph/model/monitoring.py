@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Open(enum.Enum):
     COUNT = "?"
 
 
+T = TypeVar("T")
 ByLook = tuple[Fraction | None, ...]  # an entry for each trial look; None at a dash
 
 
@@ -177,6 +179,11 @@ class Timetable:
         if shape is None or shape.classical or not last:
             return last
         return next((analysis for analysis in range(self.waiting, last) if self.clocks[analysis] == 1), last)
+
+    def by_trial_look(self, by_analysis: Sequence[T]) -> tuple[T | None, ...]:
+        """The same values with one for each trial look, and None where there is no analysis."""
+        at_look = dict(zip(self.looks, by_analysis))
+        return tuple(at_look.get(look) for look in range(len(self.plan.looks)))
 
     def done_by(self, look: int) -> int:
         """The number of analyses up to a trial look."""

@@ -72,6 +72,10 @@ class Adaptive:
         """The stages at which some hypothesis joins."""
         return sorted(set(self.first_stages))
 
+    def decides_at(self, stages_done: int) -> bool:
+        """Whether anything can be rejected after so many stages. At an interim that takes a boundary."""
+        return stages_done == self.stage_count or self.shape is not None
+
     def joining(self, stage: int) -> int:
         """The mask of the hypotheses whose first stage this is."""
         return mask_of([index for index, first in enumerate(self.first_stages) if first == stage])

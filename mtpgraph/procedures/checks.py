@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import assert_never
+
 import numpy as np
 
 from mtpgraph.errors import MtpError, listing
-from mtpgraph.model.closure import Group
+from mtpgraph.model.closure import Constraint, Group
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import short_text
-from mtpgraph.model.procedure import Adaptive
+from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
 from mtpgraph.model.weighting import MAX_CLOSURE
 from mtpgraph.procedures.closure.constraints import closed_sets
 from mtpgraph.procedures.closure.local_tests import LocalTests
@@ -16,40 +19,76 @@ from mtpgraph.procedures.sequential.boundaries import may_be_unusable, require_u
 from mtpgraph.procedures.sequential.information import planned_timetables, require_usable_boundaries
 from mtpgraph.procedures.sequential.overlap import Overlap
 
+_LIMIT = f"needs the full closure, which is limited to {MAX_CLOSURE} hypotheses"
+
 
 def require_testable(design: Design) -> None:
     """Refuse a design whose weights do not suit its tests. It waits until all parameters have values."""
     if design.unvalued or not design.hypotheses:
         return
-    if len(design.names) > MAX_CLOSURE:
-        _require_no_full_closure(design)
-    for group in design.groups:
-        if group.test == "hochberg":
-            _require_equal_weights(design, group)
-    if design.combination and design.combination.method == "conditional_dunnett":
-        _require_dunnett(design, design.combination)
-    if design.combination:
-        _require_usable_stage_boundary(design, design.combination)
+    match design.procedure:
+        case OneLook():
+            _require_testable_once(design, design.procedure)
+        case Sequential():
+            _require_testable_over_looks(design, design.procedure)
+        case Adaptive():
+            _require_testable_in_stages(design, design.procedure)
+        case Gatekeeping():
+            _require_testable_chain(design, design.procedure)
+        case _:
+            assert_never(design.procedure)
+
+
+def _require_testable_once(design: Design, procedure: OneLook) -> None:
+    if _is_too_large_for_groups(design) and not (procedure.single_step or procedure.constraints or _is_dunnett(design)):
+        raise _too_large(design.groups[0])
+    _require_equal_weights(design, procedure.constraints)
     _require_weight_to_sharpen(design)
-    if design.look_count and not design.is_open:
-        timetables = planned_timetables(design)
-        require_usable_boundaries(design, timetables)
-        for group in design.parametric_groups:
-            overlap = Overlap(design, group, timetables)
-            overlap.correlation(len(overlap.looks))  # it refuses shared information that is impossible
 
 
-def _require_no_full_closure(design: Design) -> None:
-    limit = f"needs the full closure, which is limited to {MAX_CLOSURE} hypotheses"
-    if design.chain:
-        raise MtpError(f"a gatekeeping chain {limit}", design.nodes[design.chain.order[0]].place, "use fewer")
-    if not design.groups or design.is_single_step:
+def _require_testable_over_looks(design: Design, procedure: Sequential) -> None:
+    if _is_too_large_for_groups(design):
+        raise _too_large(design.groups[0])
+    _require_equal_weights(design)
+    _require_weight_to_sharpen(design)
+    if design.is_open:
         return
-    is_step_down_dunnett = not design.look_count and LocalTests(design).is_dunnett
-    if not (is_step_down_dunnett or design.constraints):
-        group = design.groups[0]
-        hint = "use Bonferroni tests, or a `hochberg` or `hommel` family"
-        raise MtpError(f"`test {group.test}` {limit}", group.place, hint)
+    timetables = planned_timetables(design)
+    require_usable_boundaries(design, timetables)
+    for group in design.parametric_groups:
+        overlap = Overlap(design, procedure, group, timetables)
+        overlap.correlation(len(overlap.looks))  # it refuses shared information that is impossible
+
+
+def _require_testable_in_stages(design: Design, procedure: Adaptive) -> None:
+    if _is_too_large_for_groups(design) and not (procedure.single_step or _is_dunnett(design)):
+        raise _too_large(design.groups[0])
+    _require_equal_weights(design)
+    if procedure.is_conditional_dunnett:
+        _require_dunnett(design, procedure)
+    alpha = float(design.alpha)
+    for timetable in map(procedure.timetable, procedure.starts):
+        if may_be_unusable(timetable, alpha, alpha):
+            require_usable(timetable, "the trial", np.array([alpha]), alpha, design)
+
+
+def _require_testable_chain(design: Design, chain: Gatekeeping) -> None:
+    if len(design.names) > MAX_CLOSURE:
+        raise MtpError(f"a gatekeeping chain {_LIMIT}", design.nodes[chain.order[0]].place, "use fewer")
+    _require_weight_to_sharpen(design)
+
+
+def _is_too_large_for_groups(design: Design) -> bool:
+    return bool(design.groups) and len(design.names) > MAX_CLOSURE
+
+
+def _is_dunnett(design: Design) -> bool:
+    return LocalTests(design, design.all_groups).is_dunnett
+
+
+def _too_large(group: Group) -> MtpError:
+    hint = "use Bonferroni tests, or a `hochberg` or `hommel` family"
+    return MtpError(f"`test {group.test}` {_LIMIT}", group.place, hint)
 
 
 def _require_weight_to_sharpen(design: Design) -> None:
@@ -61,25 +100,25 @@ def _require_weight_to_sharpen(design: Design) -> None:
             raise MtpError(message, sharpening.place, "name one that has, or use `sharpen common`")
 
 
-def _require_dunnett(design: Design, combination: Adaptive) -> None:
+def _require_dunnett(design: Design, procedure: Adaptive) -> None:
     if len(design.nodes) > MAX_CLOSURE:
-        message = f"`conditional_dunnett` needs the full closure, which is limited to {MAX_CLOSURE} hypotheses"
-        raise MtpError(message, combination.place, "use `inverse_normal` with `test parametric`")
+        raise MtpError(
+            f"`conditional_dunnett` {_LIMIT}", procedure.place, "use `inverse_normal` with `test parametric`"
+        )
     if not design.weighting.is_equal:
         hint = f"give each hypothesis the weight 1/{len(design.nodes)}, and write `holm {', '.join(design.names)}`"
-        raise MtpError("`conditional_dunnett` needs equal weights in every intersection", combination.place, hint)
+        raise MtpError("`conditional_dunnett` needs equal weights in every intersection", procedure.place, hint)
 
 
-def _require_usable_stage_boundary(design: Design, combination: Adaptive) -> None:
-    alpha = float(design.alpha)
-    for timetable in map(combination.timetable, combination.starts):
-        if may_be_unusable(timetable, alpha, alpha):
-            require_usable(timetable, "the trial", np.array([alpha]), alpha, design.sides)
+def _require_equal_weights(design: Design, constraints: Sequence[Constraint] = ()) -> None:
+    for group in design.groups:
+        if group.test == "hochberg":
+            _require_equal_weights_in(design, group, constraints)
 
 
-def _require_equal_weights(design: Design, group: Group) -> None:
-    if design.constraints:
-        sets = closed_sets(design)
+def _require_equal_weights_in(design: Design, group: Group, constraints: Sequence[Constraint]) -> None:
+    if constraints:
+        sets = closed_sets(design, constraints)
         weights = design.weighting.many(sets)[:, group.members]
     else:
         sets = np.arange(1, design.weighting.everyone + 1)

@@ -15,27 +15,27 @@ from mtpgraph.model.numbers import shortest_decimal
 from mtpgraph.numerics.distributions import one_sided_p, upper_quantile
 from mtpgraph.numerics.marginals import Marginal, Normal, estimated
 
+_LARGEST_Z = 40.0  # its p-value is 0 as a float
+
 
 @dataclass(frozen=True)
 class Evidence:
     """`p` is one-sided, in favour of the claim. `implied` is the p-value that the row's other cells give.
 
-    `estimate` is on the scale of the claim, and `marginal` on that of the analysis.
+    `estimate` is on the scale of the claim, and `marginal` on that of the analysis. `stated_p` has the file's sides.
+    Since a two-sided p-value hides its direction, `is_against_claim` marks one whose result points the other way.
     """
 
     row: Row
+    claim: Claim
+    sides: int
     p: Fraction
-    df: float | None
-    estimate: float | None
-    marginal: Marginal | None
     implied: Fraction
-    is_equivalence: bool = False
-
-    @property
-    def two_sided_p(self) -> float:
-        """Twice the smaller tail. The p-value of an equivalence claim has no other tail, and is doubled."""
-        other_tail = Fraction(1, 2) if self.is_equivalence else 1 - self.p
-        return float(2 * min(self.p, other_tail))
+    stated_p: float
+    is_against_claim: bool = False
+    df: float | None = None
+    estimate: float | None = None
+    marginal: Marginal | None = None
 
     @property
     def z(self) -> float:
@@ -43,17 +43,56 @@ class Evidence:
         own = self.row.z
         return own if own is not None and one_sided_p(own) == self.p else _statistic(self.p)
 
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The unadjusted 95% interval on the scale of the claim, where the row gives a standard error."""
+        if self.estimate is None or self.row.se is None:
+            return None
+        centre = self.claim.to_analysis(self.estimate)
+        half_width = float(upper_quantile(0.025, self.df)) * self.row.se
+        return self.claim.from_analysis(centre - half_width), self.claim.from_analysis(centre + half_width)
 
-def gather(design: Design, results: StatisticsTable, warnings: list[str]) -> list[Evidence]:
-    evidence, errors = [], []
-    for row in results.rows:
+    @property
+    def written(self) -> tuple[float | None, float | None]:
+        """The z and the stated p with which a table gives this evidence again. A z is there to keep its direction."""
+        if not self.row.has_statistic:
+            return None, None
+        if self.claim.either_way or (self.claim.is_equivalence and self.sides == 2):
+            return None, self.stated_p
+        has_direction = self._estimate_favours_claim == (self.p < 0.5)
+        is_from_z = self.row.z is not None and one_sided_p(self.row.z) == self.p
+        z = _rounded_up(self.z, self.p) if is_from_z or not has_direction else None
+        return z, self.stated_p if has_direction or self.sides == 1 else None
+
+    @property
+    def _estimate_favours_claim(self) -> bool | None:
+        if self.estimate is None:
+            return None
+        centre = self.claim.to_analysis(self.estimate)
+        return all(side * (centre - margin) > 0 for side, margin in self.claim.margins.items())
+
+
+@dataclass(frozen=True)
+class TrialEvidence:
+    """A trial's table of results, with the evidence of each of its rows. `warnings` are about that evidence."""
+
+    table: StatisticsTable
+    by_row: tuple[Evidence, ...]
+    warnings: tuple[str, ...]
+
+
+def gather(design: Design, table: StatisticsTable) -> TrialEvidence:
+    by_row = []
+    warnings: list[str] = []
+    faults = []
+    for row in table.rows:
         try:
-            evidence.append(_evidence(row, design.hypotheses[row.hypothesis], warnings))
+            by_row.append(_evidence(design, row, warnings))
         except MtpError as error:
             name = design.names[row.hypothesis]
-            errors += [Diagnostic(f"for {name}, {d.message}", row.place, d.hint) for d in error.diagnostics]
-    raise_all(errors)
-    return evidence
+            faults += [Diagnostic(f"for {name}, {d.message}", row.place, d.hint) for d in error.diagnostics]
+    raise_all(faults)
+    return TrialEvidence(table, tuple(by_row), tuple(warnings))
 
 
 def by_occasion(design: Design, rows: list[Row], occasions: list[int], word: str) -> dict[tuple[int, int], int]:
@@ -86,17 +125,18 @@ def claim_p(marginal: Marginal, claim: Claim) -> float:
     return max(marginal._p(margin, side) for side, margin in claim.margins.items())
 
 
-def p_with_least_df(item: Evidence, design: Design) -> Fraction:
+def p_with_least_df(item: Evidence) -> Fraction:
     """The largest p-value that a row's t can have, where only a least number of degrees of freedom is known."""
-    row, claim = item.row, design.hypotheses[item.row.hypothesis].claim
+    row, claim = item.row, item.claim
     assert row.estimate is not None and row.se is not None
     return max(item.p, _exact_claim_p(estimated(claim.to_analysis(row.estimate), row.se, row.least_df), claim))
 
 
-def _evidence(row: Row, hypothesis: Hypothesis, warnings: list[str]) -> Evidence:
-    if not row.has_statistic:
-        return Evidence(row, Fraction(1), None, None, None, Fraction(1))
+def _evidence(design: Design, row: Row, warnings: list[str]) -> Evidence:
+    hypothesis = design.hypotheses[row.hypothesis]
     claim = hypothesis.claim
+    if not row.has_statistic:
+        return Evidence(row, claim, design.sides, p=Fraction(1), implied=Fraction(1), stated_p=1.0)
     df = row.df or (None if hypothesis.df is None else float(hypothesis.df))
     df = None if df == math.inf else df
     marginal, estimate = row.marginal, row.estimate
@@ -113,7 +153,11 @@ def _evidence(row: Row, hypothesis: Hypothesis, warnings: list[str]) -> Evidence
     elif marginal is None and estimate is not None:
         statistic = row.z if row.z is not None and p == from_z and not df else _statistic(p, df)
         marginal = _marginal_from_p(estimate, statistic, hypothesis, df, warnings)
-    return Evidence(row, p, df, estimate, marginal, p if implied is None else implied, claim.is_equivalence)
+    # A two-sided p-value is twice the smaller tail. That of an equivalence claim has no other tail.
+    is_against_claim = design.sides == 2 and 2 * p > 1 and not claim.is_equivalence
+    stated_p = float(design.stated(1 - p if is_against_claim else p))
+    implied = p if implied is None else implied
+    return Evidence(row, claim, design.sides, p, implied, stated_p, is_against_claim, df, estimate, marginal)
 
 
 def _exact_claim_p(marginal: Marginal, claim: Claim) -> Fraction:
@@ -123,6 +167,17 @@ def _exact_claim_p(marginal: Marginal, claim: Claim) -> Fraction:
         return shortest_decimal(p)
     ((side, margin),) = claim.margins.items()
     return 1 - shortest_decimal(marginal._p(margin, -side))
+
+
+def _rounded_up(z: float, p: Fraction) -> float:
+    """The finite z of a p-value, rounded so that a p which ties with its level still rejects."""
+    if math.isinf(z):
+        z = math.copysign(_LARGEST_Z, z)
+    step = math.ulp(1.0)
+    while one_sided_p(z) > p:
+        z += step
+        step *= 2
+    return z
 
 
 def _statistic(p: Fraction, df: float | None = None) -> float:

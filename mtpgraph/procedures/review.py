@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from mtpgraph.errors import Diagnostic, Place, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import evaluate
 from mtpgraph.model.graph import Graph, members_of
 from mtpgraph.model.infinitesimal import limit
+from mtpgraph.model.mixture import families_of, is_truncated
 from mtpgraph.model.numbers import short_text
+from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
 from mtpgraph.model.reachable import reachable_nodes
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.model.weighting import GraphWeighting
@@ -27,7 +30,9 @@ def review(design: Design) -> list[Diagnostic]:
     ]
     if not design.hypotheses:
         return found
-    found += [*_unused_level(design), *_slips(design), *remarks_on_the_test(design), *_overstated_correlations(design)]
+    of_its_kind = _remarks_by_kind(design)
+    found += [*_unused_level(design), *_slips(design), *of_its_kind.slips, *of_its_kind.on_the_test]
+    found += _overstated_correlations(design)
     for scenario in design.scenarios:
         found += effects_like_ratios(design, scenario)
     if design.stated_alpha == Fraction(1, 20) and not design.states_sides:
@@ -57,18 +62,36 @@ def levels_as_weights(design: Design) -> str | None:
     return "the weights add up to alpha; if they are levels, write `level` in place of `weight`"
 
 
-def remarks_on_the_test(design: Design) -> Iterator[Diagnostic]:
+class _Remarks(NamedTuple):
+    on_the_test: Iterable[Diagnostic]
+    slips: Iterable[Diagnostic] = ()
+
+
+def _remarks_by_kind(design: Design) -> _Remarks:
+    procedure = design.procedure
+    match procedure:
+        case OneLook() | Adaptive():
+            return _Remarks(() if procedure.single_step else _groups_without_edges(design))
+        case Sequential():
+            on_the_test = [*_groups_without_edges(design), *implied_lookback(design, procedure)]
+            return _Remarks(on_the_test, _slips_of_looks(design, procedure))
+        case Gatekeeping():
+            return _Remarks(_idle_gates(design, procedure))
+
+
+def remarks_on_the_test(design: Design) -> Iterable[Diagnostic]:
     """What `test` repeats, since it bears on the decisions."""
-    yield from _groups_without_edges(design)
-    yield from implied_lookback(design)
-    chain = design.chain
-    if chain is not None and chain.place is not None and not design.is_truncated:
+    return _remarks_by_kind(design).on_the_test
+
+
+def _idle_gates(design: Design, chain: Gatekeeping) -> Iterator[Diagnostic]:
+    if chain.place is not None and not is_truncated(families_of(chain, design.nodes, design.values)):
         message = "no family is truncated, so each must be rejected whole and `needs` and `mixture` have no effect"
         yield warning(message, chain.place, "give the gatekeepers a truncation below 1, as in `hochberg(1/2)`")
 
 
-def implied_lookback(design: Design) -> Iterator[Diagnostic]:
-    if design.implies_lookback:
+def implied_lookback(design: Design, procedure: Sequential) -> Iterator[Diagnostic]:
+    if procedure.implies_lookback:
         message = (
             f"with `test {design.groups[0].test}`, every hypothesis has `lookback`: its earlier statistics are tested "
             "again when its level rises; a family in place of the group would not bring that"
@@ -78,7 +101,7 @@ def implied_lookback(design: Design) -> Iterator[Diagnostic]:
 
 def _groups_without_edges(design: Design) -> Iterator[Diagnostic]:
     """With no edges, the closed test does no better than Bonferroni's, whatever test the intersections have."""
-    if design.table is not None or design.is_single_step:
+    if design.table is not None:
         return
     sources = {edge.source for graph in design.graphs for edge in graph.edges}
     for group in design.groups:
@@ -106,11 +129,12 @@ def effects_like_ratios(design: Design, scenario: Scenario) -> Iterator[Diagnost
 
 def _overstated_correlations(design: Design) -> Iterator[Diagnostic]:
     """A parametric test that assumes more correlation than arms and populations allow is too liberal."""
+    with_counts = design.procedure.shared if isinstance(design.procedure, Sequential) else {}
     for group in design.parametric_groups:
         for i, j in itertools.combinations(group.members, 2):
             first = design.hypotheses[i]
             second = design.hypotheses[j]
-            uses_corr = (i, j) in design.correlations and (i, j) not in design.shared
+            uses_corr = (i, j) in design.correlations and (i, j) not in with_counts
             if not (uses_corr and first.comparison and second.comparison):
                 continue
             most = design.trial.shared_subjects(first.comparison, second.comparison)
@@ -163,12 +187,16 @@ def _slips(design: Design) -> Iterator[Diagnostic]:
     if design.correlations and not (design.tests_use_correlation or design.scenarios):
         hint = "only `test parametric`, `conditional_dunnett` and scenarios use it"
         yield warning("`corr` has no effect here", place, hint)
+
+
+def _slips_of_looks(design: Design, procedure: Sequential) -> Iterator[Diagnostic]:
+    place = Place(design.file)
     grouped = [set(group.members) for group in design.parametric_groups]
-    for pair, shared in design.shared.items():
+    for pair, shared in procedure.shared.items():
         if not design.scenarios and not any(members.issuperset(pair) for members in grouped):
             yield warning("`shared` has no effect here", shared.place, "only `test parametric` and scenarios use it")
             break
-    if design.look_count == 1 and not design.shared:
+    if procedure.look_count == 1 and not procedure.shared:
         hint = "for three looks, write the information at each: `looks 1/3, 2/3, 1`"
         yield warning("`looks` lists a single look", place, hint)
     for name, plan in zip(design.names, design.monitorings):

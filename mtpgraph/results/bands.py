@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from mtpgraph.files import Destination, FilePath, write_to
-from mtpgraph.procedures.bands import construction
+from mtpgraph.procedures.bands.outcome import RepeatedBands
 from mtpgraph.results.base import ReadOnly, Shown
-from mtpgraph.views.blocks import Block, Record
+from mtpgraph.views.blocks import Block
+from mtpgraph.views.columns import Data
+from mtpgraph.views.documents.output import report_writer
 from mtpgraph.views.pictures.formats import format_of
 from mtpgraph.views.text import bands
 
@@ -18,7 +20,7 @@ from mtpgraph.views.text import bands
 class Bands(Shown):
     """Repeated confidence bands. `to_frame` has a row for each band, look and time."""
 
-    _bands: construction.Bands
+    _bands: RepeatedBands
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -67,13 +69,16 @@ class Bands(Shown):
         >>> bands = mtpgraph.loads("alpha 0.05 \\n" + block).bands(rows, draws=2000)
         >>> bands.report("bands.html")
         """
-        self._report(path, format, template, self._bands)
+        from mtpgraph.results.report import report_of
+
+        write = report_writer(path, format, template)
+        write(report_of(self._bands.design, self._source, self.warnings, self._hashes(), bands=self._bands))
 
     def _document(self) -> list[Block]:
         return bands.document(self._bands)
 
-    def _records(self) -> Sequence[Record]:
-        return bands.records(self._bands)
+    def _data(self) -> Data:
+        return bands.data(self._bands)
 
     def _dict(self) -> dict[str, Any]:
         return bands.as_dict(self._bands)

@@ -6,16 +6,14 @@ import hashlib
 import importlib.util
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeVar
 
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import Destination, FilePath, extension_of, write_to
-from mtpgraph.procedures.bands.construction import Bands
-from mtpgraph.procedures.outcome import Outcome
-from mtpgraph.views.blocks import Block, Items, Record, as_csv, as_html, as_markdown, as_text
-from mtpgraph.views.documents.output import check_template, report_writer
+from mtpgraph.views.blocks import Block, as_csv, as_html, as_markdown, as_text, items_of
+from mtpgraph.views.columns import Data
+from mtpgraph.views.documents.output import check_template
 
 V = TypeVar("V")
 
@@ -48,8 +46,8 @@ def table_format(path: Destination, named: str | None) -> str:
     return str(named or _EXTENSIONS.get(extension, "text"))
 
 
-def sha256_of(source: str) -> str:
-    return hashlib.sha256(source.encode("utf-8", "replace")).hexdigest()
+def hashes_of(source: str) -> dict[str, str]:
+    return {"strategy": hashlib.sha256(source.encode("utf-8", "replace")).hexdigest()}
 
 
 class Written(ABC):
@@ -59,7 +57,7 @@ class Written(ABC):
     def _document(self) -> list[Block]: ...
 
     @abstractmethod
-    def _records(self) -> Sequence[Record]: ...
+    def _data(self) -> Data: ...
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]: ...
@@ -87,8 +85,8 @@ class Written(ABC):
         check_template(path, form, template)
         write_to(path, self._as_word(template) if form == "docx" else self._as(form))
 
-    def _csv_records(self) -> Sequence[Record]:
-        return self._records()
+    def _data_for_csv(self) -> Data:
+        return self._data()
 
     def _with_warnings(self) -> list[Block]:
         return self._document()
@@ -102,8 +100,8 @@ class Written(ABC):
         if form == "json":
             return json.dumps(self.to_dict(), indent=2, allow_nan=False, ensure_ascii=False) + "\n"
         if form == "csv":
-            records = self._csv_records()
-            return as_csv([*records[:1], *(record.values() for record in records)])
+            data = self._data_for_csv()
+            return as_csv([data, *zip(*data.values())] if data else [])
         return as_markdown(self._document()) if form == "markdown" else as_text(self._document())
 
 
@@ -122,7 +120,7 @@ class Shown(Written):
     def _dict(self) -> dict[str, Any]: ...
 
     def _hashes(self) -> dict[str, str]:
-        return {"strategy": sha256_of(self._source)}
+        return hashes_of(self._source)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document.
@@ -158,23 +156,13 @@ class Shown(Written):
         """
         import narwhals
 
-        records = self._records()
-        columns = {key: [record[key] for record in records] for key in (records[0] if records else ())}
-        if importlib.util.find_spec("pandas"):
-            return narwhals.from_dict(columns, backend="pandas").to_native()
-        if importlib.util.find_spec("polars"):
-            return narwhals.from_dict(columns, backend="polars").to_native()
+        for backend in ("pandas", "polars"):
+            if importlib.util.find_spec(backend):
+                return narwhals.from_dict(self._data(), backend=backend).to_native()
         raise MtpError("a data frame needs pandas or polars", hint="install one of them, or use `to_dict()`")
 
-    def _report(self, path: Destination, form: str | None, template: FilePath | None, found: Outcome | Bands) -> None:
-        from mtpgraph.views.documents.report import compose
-
-        write = report_writer(path, form, template)
-        write(compose(found.design, self._source, self.warnings, self._hashes(), found))
-
     def _with_warnings(self) -> list[Block]:
-        warnings = [Items([f"Warning: {warning}" for warning in self.warnings])] if self.warnings else []
-        return [*self._document(), *warnings]
+        return [*self._document(), *items_of([f"Warning: {warning}" for warning in self.warnings])]
 
     def __repr__(self) -> str:
         return as_text(self._with_warnings()).rstrip("\n")

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mtpgraph.files import Destination, write_to
-from mtpgraph.planning.search.optimization import Search
-from mtpgraph.planning.simulation.power import Characteristics
-from mtpgraph.planning.simulation.size import Size
+from mtpgraph.planning.search.candidates import Search
+from mtpgraph.planning.simulation.characteristics import Characteristics, Size
 from mtpgraph.results.base import ReadOnly, Shown
-from mtpgraph.views.blocks import Block, Record
+from mtpgraph.results.presenting import presenter_of
+from mtpgraph.views.blocks import Block
+from mtpgraph.views.columns import Data
 from mtpgraph.views.pictures.formats import format_of
-from mtpgraph.views.text import planning, search
+from mtpgraph.views.presenters.base import Presenter
+from mtpgraph.views.text import power, search
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,16 +75,20 @@ class Power(Shown):
         """
         from mtpgraph.views.pictures.power import power_plot
 
-        write_to(path, power_plot(self._scenarios, format_of(path, format)))
+        write_to(path, power_plot(self._scenarios, self._presenter.rejects_early, format_of(path, format)))
+
+    @property
+    def _presenter(self) -> Presenter:
+        return presenter_of(self._scenarios[0].design)
 
     def _document(self) -> list[Block]:
-        return planning.power_document(self._scenarios)
+        return power.power_document(self._scenarios, self._presenter)
 
-    def _records(self) -> Sequence[Record]:
-        return planning.power_records(self._scenarios)
+    def _data(self) -> Data:
+        return power.power_data(self._scenarios, self._presenter)
 
     def _dict(self) -> dict[str, typing.Any]:
-        return planning.power_dict(self._scenarios)
+        return power.power_dict(self._scenarios)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -106,13 +112,13 @@ class SampleSize(Shown):
         return self._size.se
 
     def _document(self) -> list[Block]:
-        return planning.size_document(self._size)
+        return power.size_document(self._size, presenter_of(self._size.at_n.design))
 
-    def _records(self) -> Sequence[Record]:
-        return planning.size_records(self._size)
+    def _data(self) -> Data:
+        return power.power_data([self._size.at_n], presenter_of(self._size.at_n.design), self._size)
 
     def _dict(self) -> dict[str, typing.Any]:
-        return planning.size_dict(self._size)
+        return power.size_dict(self._size)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -139,8 +145,8 @@ class Optimum(Shown):
     def _document(self) -> list[Block]:
         return search.document(self._search)
 
-    def _records(self) -> Sequence[Record]:
-        return search.records(self._search)
+    def _data(self) -> Data:
+        return search.data(self._search)
 
     def _dict(self) -> dict[str, typing.Any]:
         return search.as_dict(self._search)

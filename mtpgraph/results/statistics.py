@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,9 +9,12 @@ from typing import Any
 from mtpgraph.data.statistics import StatisticsTable
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
-from mtpgraph.procedures.evidence import Evidence, gather
+from mtpgraph.model.procedure import Adaptive
+from mtpgraph.procedures.evidence import TrialEvidence, gather
 from mtpgraph.results.base import Shown
-from mtpgraph.views.blocks import Block, Record
+from mtpgraph.results.presenting import presenter_of
+from mtpgraph.views.blocks import Block
+from mtpgraph.views.columns import Data
 from mtpgraph.views.text import statistics
 
 
@@ -33,20 +35,20 @@ class Statistics(Shown):
         return replace(self, _table=self._table + table_for(self._design, other))
 
     @cached_property
-    def _evidence(self) -> list[Evidence]:
-        return gather(self._design, self._table, [])
+    def _evidence(self) -> TrialEvidence:
+        return gather(self._design, self._table)
 
     def _document(self) -> list[Block]:
-        return statistics.document(self._design, self._table, self._evidence)
+        return statistics.document(presenter_of(self._design), self._evidence)
 
-    def _records(self) -> Sequence[Record]:
-        return statistics.records(self._design, self._table, self._evidence, in_full=False)
+    def _data(self) -> Data:
+        return statistics.data(presenter_of(self._design), self._evidence, in_full=False)
 
-    def _csv_records(self) -> Sequence[Record]:
-        return statistics.records(self._design, self._table, self._evidence, in_full=True)
+    def _data_for_csv(self) -> Data:
+        return statistics.data(presenter_of(self._design), self._evidence, in_full=True)
 
     def _dict(self) -> dict[str, Any]:
-        return statistics.as_dict(self._design, self._table, self._evidence)
+        return statistics.as_dict(presenter_of(self._design), self._evidence)
 
     def _hashes(self) -> dict[str, str]:
         return super()._hashes() | {"data": self._table.sha256}
@@ -57,7 +59,7 @@ def table_for(design: Design, read: Statistics) -> StatisticsTable:
 
     def meaning_of_rows(design: Design) -> object:
         hypotheses = [(h.name, h.claim, h.df, h.arms, h.plan.analyses) for h in design.hypotheses]
-        return hypotheses, design.combination is None
+        return hypotheses, isinstance(design.procedure, Adaptive)  # whose rows are not cumulative
 
     if meaning_of_rows(read._design) != meaning_of_rows(design):
         message = "these statistics were read for a strategy with other hypotheses, claims or analyses"

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mtpgraph.errors import Diagnostic
 from mtpgraph.model.design import Design
 from mtpgraph.results.base import Shown
-from mtpgraph.views.blocks import WIDTH, Block, Paragraph, Record
+from mtpgraph.results.presenting import presenter_of
+from mtpgraph.views.blocks import WIDTH, Block, Paragraph
+from mtpgraph.views.columns import Data, data_of
 from mtpgraph.views.formats import counted
 from mtpgraph.views.text import strategies
 
@@ -34,13 +35,18 @@ class Check(Shown):
     def _document(self) -> list[Block]:
         count = sum(found.severity == "warning" for found in self._found)
         verdict = f"The strategy is valid, with {counted(count, 'warning')}." if count else "The strategy is valid."
-        return [*strategies.summary(self._design), Paragraph(verdict)]
+        return [*summary_of(self._design), Paragraph(verdict)]
 
-    def _records(self) -> Sequence[Record]:
-        return strategies.summary_records(self._design)
+    def _data(self) -> Data:
+        return data_of(strategies.summary_columns(self._design))
 
     def _dict(self) -> dict[str, Any]:
-        return strategies.summary_dict(self._design)
+        return strategies.summary_dict(self._design, presenter_of(self._design).description())
+
+
+def summary_of(design: Design) -> list[Block]:
+    presenter = presenter_of(design)
+    return strategies.summary(design, presenter.method(), presenter.description())
 
 
 def diagnostics_of(check: Check) -> tuple[Diagnostic, ...]:
@@ -50,8 +56,10 @@ def diagnostics_of(check: Check) -> tuple[Diagnostic, ...]:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Weights(Shown):
+    """What the command `weights` prints."""
+
     _design: Design
-    _rows: strategies.Weights
+    _rows: strategies.WeightRows
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -60,8 +68,8 @@ class Weights(Shown):
     def _document(self) -> list[Block]:
         return strategies.weights_document(self._design, self._rows)
 
-    def _records(self) -> Sequence[Record]:
-        return strategies.weights_records(self._design, self._rows)
+    def _data(self) -> Data:
+        return strategies.weights_data(self._design, self._rows)
 
     def _dict(self) -> dict[str, Any]:
         return strategies.weights_dict(self._design, self._rows)

@@ -10,11 +10,14 @@ from typing import Any
 from mtpgraph.files import Destination, FilePath, write_to
 from mtpgraph.procedures.adaptive.region import Region
 from mtpgraph.procedures.outcome import Outcome
-from mtpgraph.procedures.sequential import schedule
+from mtpgraph.procedures.schedule import LevelSchedule
 from mtpgraph.results.base import ReadOnly, Shown
-from mtpgraph.views.blocks import Block, Record
+from mtpgraph.results.presenting import presenter_of, presenter_of_outcome
+from mtpgraph.views.blocks import Block
+from mtpgraph.views.columns import Data, data_of
+from mtpgraph.views.documents.output import report_writer
 from mtpgraph.views.pictures.formats import format_of
-from mtpgraph.views.text import decision_data, decisions, schedules
+from mtpgraph.views.text import schedules
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -82,9 +85,9 @@ class Result(Shown):
         >>> holm = mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n A <-> B")
         >>> holm.test({"A": 0.01, "B": 0.02}).draw("steps.svg", levels=True)
         """
-        from mtpgraph.views.pictures.choice import outcome_picture
+        from mtpgraph.results.pictures import picture_of_outcome
 
-        write_to(path, outcome_picture(self._outcome, format_of(path, format), kind, levels, axes, at))
+        write_to(path, picture_of_outcome(self._outcome, format_of(path, format), kind, levels, axes, at))
 
     def in_region(self, values: Mapping[str, float]) -> bool:
         """Whether a point lies in an adaptive trial's confidence region, which is smaller than the box of its bounds.
@@ -128,7 +131,10 @@ class Result(Shown):
         >>> holm = mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n A <-> B")
         >>> holm.test({"A": 0.01, "B": 0.02}).report("analysis.html")
         """
-        self._report(path, format, template, self._outcome)
+        from mtpgraph.results.report import report_of
+
+        write = report_writer(path, format, template)
+        write(report_of(self._outcome.design, self._source, self.warnings, self._hashes(), self._outcome))
 
     def _by_name(self, field: str) -> Mapping[str, Any]:
         outcome = self._outcome
@@ -137,23 +143,23 @@ class Result(Shown):
         )
 
     def _document(self) -> list[Block]:
-        return decisions.document(self._outcome)
+        return presenter_of_outcome(self._outcome).document()
 
-    def _records(self) -> Sequence[Record]:
-        return decision_data.records(self._outcome)
+    def _data(self) -> Data:
+        return data_of(presenter_of_outcome(self._outcome).columns())
 
     def _dict(self) -> dict[str, Any]:
-        return decision_data.as_dict(self._outcome)
+        return presenter_of_outcome(self._outcome).as_dict()
 
     def _hashes(self) -> dict[str, str]:
-        return super()._hashes() | {"data": self._outcome.statistics.sha256}
+        return super()._hashes() | {"data": self._outcome.evidence.table.sha256}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Schedule(Shown):
     """Every level that each hypothesis can reach, with its boundaries: from `Strategy.schedule`."""
 
-    _schedule: schedule.Schedule
+    _schedule: LevelSchedule
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -176,13 +182,13 @@ class Schedule(Shown):
         """
         from mtpgraph.views.pictures.boundaries import boundary_plot
 
-        write_to(path, boundary_plot(self._schedule, (), format_of(path, format)))
+        write_to(path, boundary_plot(self._schedule, format_of(path, format)))
 
     def _document(self) -> list[Block]:
-        return schedules.document(self._schedule)
+        return schedules.document(self._schedule, presenter_of(self._schedule.design).method())
 
-    def _records(self) -> Sequence[Record]:
-        return schedules.records(self._schedule)
+    def _data(self) -> Data:
+        return schedules.data(self._schedule)
 
     def _dict(self) -> dict[str, Any]:
         return schedules.as_dict(self._schedule)

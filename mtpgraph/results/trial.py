@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,9 +11,11 @@ from mtpgraph.files import Destination, write_to
 from mtpgraph.language.building import build
 from mtpgraph.language.parsing import parse
 from mtpgraph.language.settling import settled_text
-from mtpgraph.planning.trial import plan
+from mtpgraph.planning.trial.planned import TrialPlan
 from mtpgraph.results.base import ReadOnly, Shown
-from mtpgraph.views.blocks import Block, Record
+from mtpgraph.results.presenting import presenter_of
+from mtpgraph.views.blocks import Block
+from mtpgraph.views.columns import Data
 from mtpgraph.views.pictures.formats import format_of
 from mtpgraph.views.text import plan as text
 
@@ -22,7 +24,7 @@ from mtpgraph.views.text import plan as text
 class Plan(Shown):
     """A trial's numbers, dates and boundaries under one scenario: from `Strategy.plan`."""
 
-    _plan: plan.Plan
+    _plan: TrialPlan
     _loads: Callable[[str], Any]
 
     @property
@@ -71,10 +73,10 @@ class Plan(Shown):
         write_to(path, timeline_plot(self._plan, format_of(path, format)))
 
     def _document(self) -> list[Block]:
-        return text.document(self._plan)
+        return text.document(self._plan, presenter_of(self._plan.design).method())
 
-    def _records(self) -> Sequence[Record]:
-        return text.records(self._plan)
+    def _data(self) -> Data:
+        return text.data(self._plan)
 
     def _dict(self) -> dict[str, Any]:
         return text.as_dict(self._plan)

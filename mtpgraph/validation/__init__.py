@@ -16,13 +16,14 @@ from mtpgraph.errors import MtpWarning
 from mtpgraph.loading import loads
 from mtpgraph.results.base import Written
 from mtpgraph.version import JSON_FORMAT, __version__
-from mtpgraph.views.blocks import Block, Heading, Paragraph, Record, Table
+from mtpgraph.views.blocks import Block, Heading, Paragraph
+from mtpgraph.views.columns import Data, TableColumn, data_column, data_of, number_column, table_of, text_column
 
 PUBLISHED = Path(__file__).with_name("published.toml")
 
 
 @dataclass(frozen=True)
-class Figure:
+class CheckedFigure:
     """`computed` is the error's text where the example did not run."""
 
     source: str
@@ -50,7 +51,7 @@ def rerun() -> InstallationCheck:
             computed = [f"{type(error).__name__}: {error}"] * len(example["expect"])
         for (path, expected), value in zip(example["expect"].items(), computed):
             name = path.removeprefix("hypotheses ")
-            figures.append(Figure(example["source"], name, expected, value, example.get("tolerance", 0.0)))
+            figures.append(CheckedFigure(example["source"], name, expected, value, example.get("tolerance", 0.0)))
     return InstallationCheck(figures)
 
 
@@ -65,7 +66,7 @@ def versions() -> dict[str, str]:
 
 @dataclass(frozen=True)
 class InstallationCheck(Written):
-    figures: list[Figure]
+    figures: list[CheckedFigure]
 
     @property
     def agrees(self) -> bool:
@@ -73,23 +74,33 @@ class InstallationCheck(Written):
 
     def to_dict(self) -> dict[str, Any]:
         heading = {"format": JSON_FORMAT, "kind": "validate", "version": __version__, "versions": versions()}
-        return heading | {"agrees": self.agrees, "figures": self._records(), "warnings": []}
+        figures = [vars(figure) | {"agrees": figure.agrees} for figure in self.figures]
+        return heading | {"agrees": self.agrees, "figures": figures, "warnings": []}
 
-    def _records(self) -> Sequence[Record]:
-        return [vars(figure) | {"agrees": figure.agrees} for figure in self.figures]
+    def _data(self) -> Data:
+        return data_of(_columns(self.figures))
 
     def _document(self) -> list[Block]:
+        installed = versions()
         blocks: list[Block] = [Heading("Installation check")]
-        blocks.append(Table(["component", "version"], list(versions().items()), "ll"))
+        blocks.append(table_of([text_column("component", installed), text_column("version", installed.values())]))
         for source in dict.fromkeys(figure.source for figure in self.figures):
-            rows = [
-                [f.name, _shown(f.expected), _shown(f.computed), f"{f.tolerance:g}", "ok" if f.agrees else "MISMATCH"]
-                for f in self.figures
-                if f.source == source
-            ]
-            blocks += [Heading(source), Table(["figure", "expected", "computed", "tolerance", ""], rows, "lrrrl")]
+            own = [figure for figure in self.figures if figure.source == source]
+            blocks += [Heading(source), table_of(_columns(own))]
         agreeing = sum(figure.agrees for figure in self.figures)
         return [*blocks, Paragraph(f"{agreeing} of {len(self.figures)} figures agree.")]
+
+
+def _columns(figures: Sequence[CheckedFigure]) -> list[TableColumn]:
+    return [
+        data_column("source", (figure.source for figure in figures)),
+        text_column("figure", (figure.name for figure in figures), key="name"),
+        number_column("expected", (figure.expected for figure in figures), _shown, key="expected"),
+        number_column("computed", (figure.computed for figure in figures), _shown, key="computed"),
+        number_column("tolerance", (figure.tolerance for figure in figures), "{:g}".format, key="tolerance"),
+        text_column("", ("ok" if figure.agrees else "MISMATCH" for figure in figures)),
+        data_column("agrees", (figure.agrees for figure in figures)),
+    ]
 
 
 def _pick(document: Any, path: str) -> object:

@@ -8,9 +8,10 @@ from __future__ import annotations
 import csv
 import html
 import io
+import itertools
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from rich.cells import cell_len
@@ -18,7 +19,9 @@ from rich.cells import cell_len
 from mtpgraph.errors import printable
 
 WIDTH = 80
-Record = Mapping[str, object]
+_GAP = "  "  # between the columns of a table
+_NARROWEST_TEXT = 12
+_WIDEST_TEXT_IF_SPLIT = 30
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,16 @@ class Table:
     align: str
     caption: str = ""
 
-    def without_empty_columns(self) -> Table:
-        kept = [i for i in range(len(self.header)) if not self.rows or any(row[i] for row in self.rows)]
-        rows = [[row[i] for i in kept] for row in self.rows]
-        return Table([self.header[i] for i in kept], rows, "".join(self.align[i] for i in kept), self.caption)
-
 
 Block = Heading | Paragraph | Items | Table
+
+
+def title_of(text: str | None) -> list[Block]:
+    return [Heading(text)] if text else []
+
+
+def items_of(sentences: Sequence[str], numbered: bool = False) -> list[Block]:
+    return [Items(sentences, numbered)] if sentences else []
 
 
 def as_text(blocks: Sequence[Block]) -> str:
@@ -81,11 +87,8 @@ def as_markdown(blocks: Sequence[Block]) -> str:
             parts.append("\n".join(_marker(block, n) + _markdown(item) for n, item in enumerate(block.items, 1)))
         else:
             rule = ["---:" if side == "r" else "---" for side in block.align]
-            rows = [
-                list(map(_markdown, block.header)),
-                rule,
-                *(list(map(_markdown, row)) for row in block.rows),
-            ]
+            header, *body = (list(map(_markdown, row)) for row in (block.header, *block.rows))
+            rows = [header, rule, *body]
             parts.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     return printable("\n\n".join(filter(None, parts))) + "\n"
 
@@ -95,10 +98,10 @@ def as_html(blocks: Sequence[Block]) -> str:
     for block in blocks:
         if isinstance(block, Heading | Paragraph):
             tag = "h3" if isinstance(block, Heading) else "p"
-            parts.append(f"<{tag}>{_html(block.text)}</{tag}>")
+            parts.append(f"<{tag}>{html_text(block.text)}</{tag}>")
         elif isinstance(block, Items):
             tag = "ol" if block.numbered else "ul"
-            parts.append(f"<{tag}>{''.join(f'<li>{_html(item)}</li>' for item in block.items)}</{tag}>")
+            parts.append(f"<{tag}>{''.join(f'<li>{html_text(item)}</li>' for item in block.items)}</{tag}>")
         else:
             body = "".join(_html_row("td", row, block.align) for row in block.rows)
             head = _html_row("th", block.header, block.align)
@@ -137,57 +140,68 @@ def _fill(text: str, marker: str = "") -> str:
 
 def _text_table(table: Table) -> str:
     """Aligned columns. Long text is wrapped, and columns that still do not fit go on below; no number is cut."""
-    rows = [table.header, *table.rows]
-    widths = [max(cell_len(row[i]) for row in rows) for i in range(len(table.header))]
-    floors = [
-        min(width, max(12, *(cell_len(word) for row in rows for word in [*row[i].split(), ""])))
-        if table.align[i] == "l"
-        else width
-        for i, width in enumerate(widths)
-    ]
-    if sum(floors) + 2 * len(floors) - 2 <= WIDTH:
-        while sum(widths) + 2 * len(widths) - 2 > WIDTH:
-            widths[max(range(len(widths)), key=lambda i: (widths[i] > floors[i], widths[i]))] -= 1
-    else:
-        widths = [max(floor, min(width, 30)) for width, floor in zip(widths, floors)]
-    panels = [[0]]
+    widths = _widths(table)
+    panels = [[0]]  # the columns of each part, all of which repeat the first
     for column in range(1, len(widths)):
-        if len(panels[-1]) > 1 and sum(widths[i] + 2 for i in panels[-1]) + widths[column] > WIDTH:
+        if len(panels[-1]) > 1 and _span([widths[i] for i in (*panels[-1], column)]) > WIDTH:
             panels.append([0])
         panels[-1].append(column)
-    rule = ["-" * width for width in widths]
+    rows = [table.header, ["-" * width for width in widths], *table.rows]
     return "\n\n".join(
-        "\n".join(_text_row([(row[i], widths[i], table.align[i]) for i in panel]) for row in [rows[0], rule, *rows[1:]])
-        for panel in panels
+        "\n".join(_text_row([(row[i], widths[i], table.align[i]) for i in panel]) for row in rows) for panel in panels
     )
 
 
+def _widths(table: Table) -> list[int]:
+    """The widest column of text gives way first, but none becomes narrower than its longest word."""
+    columns = list(zip(table.header, *table.rows))
+    widths = [max(map(cell_len, column)) for column in columns]
+    floors = list(widths)
+    for index, column in enumerate(columns):
+        if table.align[index] == "l":
+            longest_word = max(map(cell_len, " ".join(column).split()), default=0)
+            floors[index] = min(widths[index], max(_NARROWEST_TEXT, longest_word))
+    if _span(floors) > WIDTH:  # it is split whatever is done
+        return [max(floor, min(width, _WIDEST_TEXT_IF_SPLIT)) for width, floor in zip(widths, floors)]
+    while _span(widths) > WIDTH:
+        can_shrink = [index for index, floor in enumerate(floors) if widths[index] > floor]
+        widths[max(can_shrink, key=widths.__getitem__)] -= 1
+    return widths
+
+
+def _span(widths: Sequence[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1)
+
+
 def _text_row(cells: list[tuple[str, int, str]]) -> str:
-    columns = [
+    """Each cell has its text, its width and its alignment."""
+    wrapped = [
         [text] if cell_len(text) <= width else textwrap.wrap(text, width, break_on_hyphens=False)
         for text, width, _ in cells
     ]
     lines = []
-    for line in range(max(map(len, columns))):
-        texts = [column[line] if line < len(column) else "" for column in columns]
-        pads = [" " * (width - cell_len(text)) for text, (_, width, _) in zip(texts, cells)]
-        lines.append("  ".join(p + t if c[2] == "r" else t + p for t, p, c in zip(texts, pads, cells)).rstrip())
+    for texts in itertools.zip_longest(*wrapped, fillvalue=""):
+        padded = [_padded(text, width, side) for text, (_, width, side) in zip(texts, cells)]
+        lines.append(_GAP.join(padded).rstrip())
     return "\n".join(lines)
 
 
+def _padded(text: str, width: int, side: str) -> str:
+    padding = " " * (width - cell_len(text))
+    return padding + text if side == "r" else text + padding
+
+
 def _markdown(text: str) -> str:
+    """The text with all that Markdown would take for formatting or for HTML escaped."""
     text = re.sub(r"[\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_])|^[-+>](?!\d)", r"\\\g<0>", text)
     return re.sub(r"<(?![ =])", "&lt;", re.sub(r"&(?! )", "&amp;", text))
 
 
-def _html(text: str) -> str:
+def html_text(text: str) -> str:
     return html.escape(printable(text))
 
 
 def _html_row(tag: str, cells: Sequence[str], align: str) -> str:
     sides = {"l": "left", "r": "right;white-space:nowrap"}
-    return (
-        "<tr>"
-        + "".join(f'<{tag} style="text-align:{sides[a]}">{_html(c)}</{tag}>' for c, a in zip(cells, align))
-        + "</tr>"
-    )
+    boxes = (f'<{tag} style="text-align:{sides[side]}">{html_text(cell)}</{tag}>' for cell, side in zip(cells, align))
+    return f"<tr>{''.join(boxes)}</tr>"

@@ -22,6 +22,7 @@ TEST_NAMES = {
 
 
 def number(value: Real | None, digits: int = 4) -> str:
+    """To so many significant digits, but a large number in full. Adding 0.0 turns -0 into 0."""
     if value is None:
         return ""
     value = float(value)
@@ -43,23 +44,43 @@ def beside(value: Real | None, threshold: Real | None) -> str:
     return repr(value)
 
 
+def beside_alpha(design: Design, p: Real | None) -> str:
+    return beside(p, design.stated_alpha)
+
+
 def compared(p: Real, level: Real) -> tuple[str, str]:
     """A p-value and a level, with enough digits to tell them apart if they differ."""
     digits = next((d for d in range(4, 16) if number(p, d) != number(level, d)), 4)
-    return number(p, max(digits, 6) if float(number(p, 6)) == float(p) else digits), level_text(level, digits)
+    return number(p, max(digits, 6) if _is_short(p) else digits), level_text(level, digits)
 
 
 def level_text(level: Real | None, digits: int = 4) -> str:
     """A level in full where it is a short decimal."""
-    return number(level, 8 if level is not None and float(number(level, 6)) == float(level) and digits < 8 else digits)
+    return number(level, max(digits, 8) if level is not None and _is_short(level) else digits)
+
+
+def _is_short(value: Real) -> bool:
+    return float(number(value, 6)) == float(value)
 
 
 def fixed(value: float | None, places: int = 4) -> str:
     return "" if value is None else f"{value:.{places}f}"
 
 
+def three_places(value: float | None) -> str:
+    return fixed(value, 3)
+
+
 def percent(share: Real) -> str:
     return f"{number(100 * share)}%"
+
+
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def sided(design: Design) -> str:
+    return "two-sided" if design.sides == 2 else "one-sided"
 
 
 def named(name: str, label: str | None) -> str:
@@ -79,15 +100,9 @@ def finite(value: Real | None) -> float | None:
     return None if value is None or not math.isfinite(value) else float(value)
 
 
-def stated_sides(design: Design) -> dict[str, int]:
-    """A column for the table of a two-sided file, which has no sentence to say so."""
-    return {"sides": 2} if design.sides == 2 else {}
-
-
-def by_trial_look(timetable: Timetable, values: Sequence[Real | None]) -> list[float | None]:
-    """A list by analysis as one by trial look, with null where there is no analysis."""
-    at_look = dict(zip(timetable.looks, values))
-    return [finite(at_look.get(look)) for look in range(len(timetable.plan.looks))]
+def json_by_look(timetable: Timetable, by_analysis: Sequence[Real | None]) -> list[float | None]:
+    """A list by trial look, with null where there is no analysis or no finite value."""
+    return list(map(finite, timetable.by_trial_look(by_analysis)))
 
 
 def envelope(kind: str, design: Design) -> dict[str, Any]:

@@ -29,10 +29,20 @@ def weight_texts(weights: Sequence[Any], exact: bool = False) -> list[str]:
     texts = []
     for weight, value in zip(weights, values):
         if value is None:
-            texts.append(str(weight).replace("**", "^"))
+            texts.append(formula_text(weight))
         else:
             texts.append(str(value) if as_fractions else _decimal(value))
     return texts
+
+
+def is_formula(weight: Any) -> bool:
+    """Whether a weight still depends on a parameter."""
+    return bool(getattr(weight, "free_symbols", None))
+
+
+def formula_text(weight: Any) -> str:
+    """A sympy expression as the language writes it."""
+    return str(weight).replace("**", "^")
 
 
 def _fractions_read_best(values: Sequence[Fraction]) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from statistics import NormalDist
 
+from mtpgraph.model.procedure import Adaptive, Sequential
 from mtpgraph.strategy import design_of
 
 _SE = 0.12
@@ -14,12 +15,12 @@ _FORMS = ("z", "p", "estimate", "printed", "limits")
 def statistics_of(strategy, chance):
     """A z for each hypothesis at each look or stage so far. With a single analysis, the occasion is None."""
     design = design_of(strategy)
-    if design.combination:
+    if isinstance(design.procedure, Adaptive):
         stages = range(1, chance.choice([1, 2, 2, 3]) + 1)
         kept = {name: chance.choice([1, 2, 3, 3]) for name in design.names}
         return {(name, stage): chance.choice(_Z) for stage in stages for name in kept if stage <= kept[name]}
-    if design.look_count:
-        reached = chance.randint(1, design.look_count)
+    if isinstance(design.procedure, Sequential):
+        reached = chance.randint(1, design.procedure.look_count)
         analyses = zip(design.names, (plan.analyses for plan in design.monitorings))
         return {(name, look + 1): chance.choice(_Z) for name, looks in analyses for look in looks if look < reached}
     return {(name, None): chance.choice(_Z) for name in design.names}
@@ -28,10 +29,10 @@ def statistics_of(strategy, chance):
 def table_of(strategy, statistics, chance, form=None):
     """The text of a CSV file. Where no form is named, it may be wide, and have statuses and shared events."""
     design = design_of(strategy)
-    occasion = "stage" if design.combination else "look"
+    occasion = "stage" if isinstance(design.procedure, Adaptive) else "look"
     is_plain = form is not None
     form = form or chance.choice(_FORMS)
-    has_events = not is_plain and design.look_count and chance.random() < 0.5
+    has_events = not is_plain and isinstance(design.procedure, Sequential) and chance.random() < 0.5
     rows = []
     for (name, number), z in statistics.items():
         row = {"hypothesis": name} | ({occasion: number} if number else {})

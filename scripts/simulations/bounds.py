@@ -3,8 +3,8 @@
 import numpy as np
 
 import mtpgraph
-from mtpgraph.planning.simulation.engine import procedure_of
 from mtpgraph.procedures.sequential.information import planned_timetables
+from mtpgraph.procedures.sequential.shortcut import GroupSequential
 from simulations import Study, confirmed, faults
 
 GRAPH = "hypothesis A, B weight 1/2\nhypothesis C\nA -> B, C\nB -> A, C\nC -> A, B\n"
@@ -37,9 +37,9 @@ def missed_at_some_look(trials, plan, effects, correlation=0.3, looks=3):
     errors = increments.transpose(2, 0, 1).cumsum(axis=1) / np.sqrt(counts)  # by hypothesis, look and trial
     se = np.sqrt(looks / counts)
     z = errors + effects[:, None, None] / se
-    procedure = procedure_of(design, tuple(planned_timetables(design)))
+    test = GroupSequential(design, design.procedure, planned_timetables(design))
     misses = np.zeros(trials, dtype=bool)
-    for look, rejected in enumerate(procedure.rejected_by_look(z.reshape(-1, trials))):
+    for look, rejected in enumerate(test.rejected_by_look(z.reshape(-1, trials))):
         all_rejected = rejected == 7
         sharing = np.where(all_rejected, 7, 7 & ~rejected)  # the intersection whose levels the bounds have
         in_play = slice(0 if "lookback" in plan else look, look + 1)

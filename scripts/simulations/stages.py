@@ -6,8 +6,7 @@ import numpy as np
 
 import mtpgraph
 from mtpgraph.procedures.adaptive.combination import combiner_of
-from mtpgraph.procedures.adaptive.conditional_dunnett import ConditionalDunnett
-from mtpgraph.procedures.adaptive.stages import Stages
+from mtpgraph.procedures.adaptive.conditional_dunnett import PlannedDunnett
 from mtpgraph.procedures.adaptive.trials import AdaptiveTrials
 from simulations import Study, confirmed, faults
 
@@ -57,19 +56,20 @@ def drawn(trials, stage_count, effects):
 class Rows:
     """The intersections of many trials, or under `single_step` each hypothesis against the whole set."""
 
-    def __init__(self, design, present):
-        self.design, self.present, self.trials = design, present, AdaptiveTrials(design)
-        self.counted = [1, 2, 4, 8] if design.is_single_step else list(range(1, 16))
-        self.sets = [15] * 4 if design.is_single_step else self.counted
+    def __init__(self, design, procedure, present):
+        self.design, self.procedure, self.present = design, procedure, present
+        self.trials = AdaptiveTrials(design, procedure)
+        self.counted = [1, 2, 4, 8] if procedure.single_step else list(range(1, 16))
+        self.sets = [15] * 4 if procedure.single_step else self.counted
 
     def stage_p(self, z):
         return np.array([self.trials.by_row(own, present, np.asarray) for own, present in zip(z, self.present)])
 
     def rejected(self, z, stage_p):
-        if self.design.stages.method == "conditional_dunnett":
-            test = ConditionalDunnett(Stages(self.design, ({}, {})))
+        if self.procedure.is_conditional_dunnett:
+            test = PlannedDunnett(self.design, self.procedure)
             return test.rejects_in_many(self.sets, self.counted, z[0], stage_p[1])
-        combiner = combiner_of(self.design)
+        combiner = combiner_of(self.procedure, float(self.design.alpha))
         course = combiner.course(np.zeros((len(self.sets), 1), dtype=int), stage_p)
         return np.any([combiner.excess(sums) <= 0 for sums in course], axis=0)
 
@@ -79,8 +79,8 @@ def misses(design, effects, errors, z, present):
 
     A bound never falls from one stage to the next, so the last has missed if any has.
     """
-    declared = Rows(design, present)
-    single = Rows(replace(design, procedure=replace(design.stages, single_step=True)), present)
+    declared = Rows(design, design.procedure, present)
+    single = Rows(design, replace(design.procedure, single_step=True), present)
     at_margins = declared.stage_p(z)
     missed = np.zeros(z.shape[-1], dtype=bool)
     for index, effect in enumerate(effects):
@@ -89,7 +89,7 @@ def misses(design, effects, errors, z, present):
         own_p = single.stage_p(at_truth)
         against_all = single.rejected(at_truth, own_p)[index]
         contains = np.array(declared.counted) >> index & 1 == 1
-        if design.is_single_step:
+        if design.procedure.single_step:
             missed |= against_all
         elif effect <= 0:
             missed |= declared.rejected(at_truth, declared.stage_p(at_truth))[contains].all(axis=0)
@@ -102,9 +102,9 @@ def misses(design, effects, errors, z, present):
 def coverage(trials, design, selection, effects):
     strategy, effects = strategy_of(design, selection), np.array(effects, dtype=float)
     design = strategy._design
-    errors, se = drawn(trials, design.stages.stage_count, effects)
+    errors, se = drawn(trials, design.procedure.stage_count, effects)
     z = errors + effects[:, None] / se
-    _, present = AdaptiveTrials(design).run(z, design.scenarios[0].selection)
+    _, present = AdaptiveTrials(design, design.procedure).run(z, design.scenarios[0].selection)
 
     def by_test(trial):
         rows = [

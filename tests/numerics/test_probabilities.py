@@ -61,7 +61,8 @@ def test_critical_values_under_a_general_correlation_spend_alpha():
     names = "ABCDEF"
     lines = ["alpha 0.025", "hypothesis A, B, C, D, E, F weight 1/6", "test parametric"]
     lines += [f"corr {TWO_FACTORS[i, j]:.4f} for {names[j]}, {names[i]}" for i in range(6) for j in range(i)]
-    tests = LocalTests(design_of(mtpgraph.loads("\n".join(lines))))
+    design = design_of(mtpgraph.loads("\n".join(lines)))
+    tests = LocalTests(design, design.all_groups)
     weights = np.array([[0.3, 0.1, 0.2, 0.05, 0.15, 0.2], [0.2, 0.2, 0.2, 0.2, 0, 0], [0, 0.5, 0, 0, 0.5, 0]])
     limits = stats.norm.isf(0.025 * tests.inflated(weights, 0.025))
     assert list(map(exceedance_given_two_factors, limits)) == pytest.approx([0.025, 0.02, 0.025], abs=5e-7)

@@ -27,7 +27,7 @@ def one_sided_p(path, text, fit, sides, margin, named=None):
     path.write_text(text, "utf-8")
     plan = design(sides, fit.is_ratio, fit.side, margin, fit.df)
     try:
-        return float(gather(plan, read_statistics(path, plan, named=named), [])[0].p)
+        return float(gather(plan, read_statistics(path, plan, named=named)).by_row[0].p)
     except mtpgraph.MtpError:
         return None
 

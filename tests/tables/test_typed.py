@@ -30,8 +30,8 @@ def read(tmp_path):
             (tmp_path / "r.csv").write_text(table + "\n", "utf-8")
             table = tmp_path / "r.csv"
         results = read_statistics(table, design, named=named)
-        warnings = list(results.warnings)
-        return gather(design, results, warnings), warnings
+        evidence = gather(design, results)
+        return evidence.by_row, [*results.warnings, *evidence.warnings]
 
     return reading
 
@@ -238,7 +238,7 @@ def test_faulty_names(read, named, words):
 def test_two_sided_files(read, lines, table, q, shown, warning):
     (evidence,), warnings = read(lines, table, alpha=TWO_SIDED)
     assert evidence.p == (q if isinstance(q, Fraction) else pytest.approx(q))
-    assert evidence.two_sided_p == pytest.approx(shown, rel=1e-9, abs=0)
+    assert evidence.stated_p == pytest.approx(shown, rel=1e-9, abs=0)
     assert [warning in text for text in warnings] == ([True] if warning else [])
 
 

@@ -7,11 +7,11 @@ import subprocess
 import pytest
 
 import mtpgraph
+from mtpgraph.results.presenting import presenter_of_outcome
+from mtpgraph.results.report import report_of
 from mtpgraph.strategy import design_of
+from mtpgraph.views import references
 from mtpgraph.views.blocks import Table
-from mtpgraph.views.documents import references
-from mtpgraph.views.documents.report import compose
-from mtpgraph.views.pictures.diagram import step_panels
 from mtpgraph.views.pictures.scene import lay_out
 
 PLAN = ["Hypotheses", "Graph", "Procedure", "Timing of analyses", "Boundaries"]
@@ -70,7 +70,7 @@ CLOSED = {"Marcus 1976", "Bretz 2009", "Bretz 2011"}
 
 
 def parts_of(text):
-    report = compose(design_of(mtpgraph.loads(text)), text, [], {})
+    report = report_of(design_of(mtpgraph.loads(text)), text, [], {})
     return {section.title: section.parts for section in report.sections}
 
 
@@ -118,7 +118,9 @@ def test_the_steps_of_a_dense_graph_keep_its_routes_and_show_their_own_weights()
     names = [f"H{n}" for n in range(9)]
     strategy = mtpgraph.loads(f"alpha 0.025\nhypothesis {', '.join(names)} weight 1/9\nholm {', '.join(names)}")
     outcome = strategy.test(dict.fromkeys(names, 0.5) | {"H0": 0.001})._outcome
-    start, after = (placed.routes for placed in lay_out(outcome.design, step_panels(outcome))[0].panels)
+    start, after = (
+        placed.routes for placed in lay_out(outcome.design, presenter_of_outcome(outcome).step_panels())[0].panels
+    )
     assert [route.link.label for route in after] == ["1/7"] * 8 * 7
     assert {route.curve for route in after} < {route.curve for route in start}
 

@@ -1,19 +1,12 @@
-"""A strategy as text, with its figures from the one simulation engine."""
+"""What a search finds: strategies as text, each with its simulated figures."""
 
 from __future__ import annotations
 
-import math
 import statistics
 from dataclasses import dataclass
 
-from mtpgraph.language.building import build
-from mtpgraph.language.parsing import parse
-from mtpgraph.planning.scenarios import find_scenario
 from mtpgraph.planning.search.objective import Objective
-from mtpgraph.planning.simulation.power import Characteristics, Estimate, characteristics
-from mtpgraph.planning.simulation.sampling import Sampling
-from mtpgraph.planning.simulation.size import least_size
-from mtpgraph.procedures.checks import require_testable
+from mtpgraph.planning.simulation.characteristics import Characteristics, Estimate
 
 
 @dataclass(frozen=True)
@@ -47,6 +40,12 @@ class Candidate:
             for name in self.objective.floors
         }
 
+    @property
+    def recycling_looks(self) -> dict[str, int] | None:
+        """The look from which each hypothesis counts the level that it receives, where those were chosen."""
+        hypotheses = self.characteristics.design.hypotheses
+        return {hypothesis.name: hypothesis.plan.recycling.look for hypothesis in hypotheses} if self.look else None
+
     def shortfall(self) -> float:
         floors = self.objective.floors
         return sum(max(floors[name] - kept.value, 0) for name, kept in self.kept.items())
@@ -61,19 +60,13 @@ class Candidate:
         return -1 if self.objective.target == "expected_n" else 1
 
 
-def simulated(text: str, file: str | None, objective: Objective, goal: float, sampling: Sampling) -> Candidate:
-    """`goal` is the power that sets n, for the target `expected_n`."""
-    design = build(parse(text, file), {})
-    require_testable(design)
-    if objective.target != "expected_n":
-        found = [characteristics(design, name, sampling) for name in objective.scenarios]
-        return Candidate(text, objective, [each.of(objective.target) for each in found], found)
-    # Xi and Tamhane (2015), section 6.3: the expected size, at the least n that gives each hypothesis its power.
-    sizes = [least_size(design, find_scenario(design, name), "each", goal, sampling) for name in objective.scenarios]
-    values = []
-    for size in sizes:
-        share = size.at_n.largest_share
-        se_from_share = share.se * size.n
-        se_from_n = share.value * (size.se or 0)
-        values.append(Estimate(share.value * size.n, math.hypot(se_from_share, se_from_n)))
-    return Candidate(text, objective, values, [size.at_n for size in sizes])
+@dataclass(frozen=True)
+class Search:
+    """`best` and `start` are on fresh trials. `by_look` has the best for each common recycling look, as searched."""
+
+    objective: Objective
+    best: Candidate
+    start: Candidate | None
+    by_look: tuple[Candidate, ...]
+    candidates: int
+    warnings: tuple[str, ...]

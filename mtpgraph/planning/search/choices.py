@@ -22,6 +22,7 @@ from mtpgraph.model.graph import Edge, Graph
 from mtpgraph.model.infinitesimal import limit
 from mtpgraph.model.weighting import terms_of
 from mtpgraph.numerics.arrays import Floats
+from mtpgraph.planning.search.latitude import Latitude, latitude_of
 
 GRAPH_FREEDOMS = ("everything", "graph", "hierarchy")  # each frees all that the next does
 FREEDOMS = ("params", *GRAPH_FREEDOMS[::-1], "recycle")
@@ -47,18 +48,18 @@ class Choices:
     def __init__(self, source: str, design: Design, over: Collection[str]) -> None:
         self._script = parse(source, design.file)
         self.written = design
+        self.latitude = latitude_of(design)
         self.ranges = {
             p.name: p.range
             for p in design.parameters
             if "params" in over and p.used and p.range and p.range[0] < p.range[1]
         }
-        fixed = tuple(parameter for parameter in design.parameters if parameter.name not in self.ranges)
-        replace(design, parameters=fixed).require_values()
+        design.require_values(but=self.ranges)
         values = {name: (low + high) / 2 for name, (low, high) in self.ranges.items()} | design.values
         start = [float((values[name] - low) / (high - low)) for name, (low, high) in self.ranges.items()]
         self.wholes: list[Whole] = []
         freedom = next((name for name in GRAPH_FREEDOMS if name in over), None)
-        for row, written in _free_rows(design, freedom, values) if freedom else ():
+        for row, written in _free_rows(design, self.latitude, freedom, values) if freedom else ():
             shares = np.array(list(written.values()))
             self.wholes.append(Whole(row, tuple(written), slice(len(start), len(start) + len(shares))))
             if not shares.any():
@@ -119,7 +120,7 @@ class Choices:
 
 def valued(source: str, design: Design) -> Design:
     """The design with a value for each parameter that lacks one, since a line that uses it is read only then."""
-    replace(design, parameters=tuple(p for p in design.parameters if not p.range)).require_values()
+    design.require_values(but=[parameter.name for parameter in design.parameters if parameter.range])
     ranges = {p.name: p.range for p in design.unvalued if p.range}
     if not ranges:
         return design
@@ -141,15 +142,15 @@ def in_steps(shares: Floats, steps: int) -> Floats:
     return np.asarray(counts)
 
 
-def _free_rows(design: Design, freedom: str, values: dict[str, Fraction]) -> Iterator[tuple[int, dict[int, float]]]:
+def _free_rows(
+    design: Design, latitude: Latitude, freedom: str, values: dict[str, Fraction]
+) -> Iterator[tuple[int, dict[int, float]]]:
     """Each row of the graph's matrix that is free, with its free entries as they are written.
 
     The edges of a node that uses `eps` state an order of testing, so they stay unless everything is free.
     """
-    _require_plain_graph(design)
+    _require_plain_graph(design, latitude)
     *rows, weights = ([*row[:-1]] for row in design.graphs[0].matrix())
-    is_single_step_test = design.is_single_step and not design.combination
-    has_no_edges = is_single_step_test or design.sharpening.method == "single_step"
 
     def numbers(row: list[Expression]) -> dict[int, float]:
         return {node: float(limit(evaluate(entry, values))) for node, entry in enumerate(row)}
@@ -157,7 +158,7 @@ def _free_rows(design: Design, freedom: str, values: dict[str, Fraction]) -> Ite
     initial = {node: weight for node, weight in numbers(weights).items() if weight or freedom != "hierarchy"}
     if initial:
         yield len(rows), initial
-    if has_no_edges:
+    if not latitude.has_free_edges or design.sharpening.method == "single_step":
         return
     for source, row in enumerate(rows):
         if freedom == "everything":
@@ -172,8 +173,8 @@ def _free_rows(design: Design, freedom: str, values: dict[str, Fraction]) -> Ite
             yield source, free
 
 
-def _require_plain_graph(design: Design) -> None:
-    if design.chain:
+def _require_plain_graph(design: Design, latitude: Latitude) -> None:
+    if not latitude.has_free_graph:
         hint = "free its truncations, as in `hochberg(g)` with `param g in [0, 1]`"
         raise MtpError("the weights and edges of a gatekeeping chain are fixed", Place(design.file), hint)
     if design.table is not None or design.is_entangled:

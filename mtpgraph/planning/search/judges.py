@@ -96,17 +96,8 @@ def _reweighted(design: Design, other: Design) -> Design:
 
 def suits_bits(choices: Choices) -> bool:
     design = choices.written
-    is_plain = not (choices.ranges or design.has_families or design.combination)
+    is_plain = choices.latitude.is_screened_in_bits and not (choices.ranges or design.has_families)
     return is_plain and len(design.names) <= _MOST_HYPOTHESES
-
-
-def is_exact_in_bits(design: Design) -> bool:
-    """Whether a hypothesis crosses at a level or not, whenever that level reaches it."""
-    if design.groups or design.constraints:
-        return False
-    plans = [plan for plan in design.monitorings if len(plan.analyses) > 1]
-    is_delayed = any(plan.recycling.time or plan.recycling.look > 1 for plan in plans)
-    return not is_delayed and all(plan.lookback and not plan.futility for plan in plans)
 
 
 class BitJudge:

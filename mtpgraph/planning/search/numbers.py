@@ -13,7 +13,7 @@ from mtpgraph.errors import MtpError
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.planning.search.choices import Choices
 from mtpgraph.planning.search.evolution import Population, evolve, explore, points_of, polish
-from mtpgraph.planning.search.judges import BitJudge, FullJudge, Judge, is_exact_in_bits, suits_bits
+from mtpgraph.planning.search.judges import BitJudge, FullJudge, Judge, suits_bits
 from mtpgraph.planning.search.objective import Objective
 from mtpgraph.planning.search.simplicity import pruned, rounded
 from mtpgraph.planning.simulation.sampling import Sampling
@@ -41,7 +41,7 @@ def best_numbers(choices: Choices, objective: Objective, sampling: Sampling, adv
         return Found(choices.start, 0, [])
     seed = sampling.seed
     random = _stream(seed, ISLANDS)
-    is_exact = suits_bits(choices) and is_exact_in_bits(choices.written)
+    is_exact = suits_bits(choices) and choices.latitude.is_exact_in_bits
     in_bits = is_exact or (suits_bits(choices) and not objective.floors)  # another test's figures can miss a floor
     if objective.floors:  # a floor is cleared by the error of the trials that the search sees
         objective = replace(objective, trials=min(objective.trials, _MOST_TRIALS_IN_BITS if is_exact else _MOST_TRIALS))
@@ -90,9 +90,8 @@ def _island(screen: Callable[[], Judge], seed: int, number: int) -> Population:
         size = min(8 + 2 * dimensions, 32)
         generations = min(10 + 2 * dimensions, 60)
     else:
-        most = 12 if judge.choices.written.combination else 40  # an adaptive trial takes many times as long to test
         size = min(6 + 2 * dimensions, 20)
-        generations = min(2 * dimensions, most)
+        generations = min(2 * dimensions, judge.choices.latitude.most_generations)
     return explore(judge, size, generations, _stream(seed, number))
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from mtpgraph.errors import MtpError, Place, listing, quoted
@@ -12,28 +13,20 @@ from mtpgraph.language.parsing import parse
 from mtpgraph.language.writing import edited
 from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import names_in
+from mtpgraph.model.levels import aim_level
 from mtpgraph.model.numbers import exact_text
 from mtpgraph.planning.scenarios import find_scenario
 from mtpgraph.planning.search import numbers
-from mtpgraph.planning.search.candidates import Candidate, simulated
+from mtpgraph.planning.search.candidates import Candidate, Search
 from mtpgraph.planning.search.choices import FREEDOMS, Choices
 from mtpgraph.planning.search.objective import Objective
 from mtpgraph.planning.search.recycling import common_looks, with_own_looks, with_recycling
+from mtpgraph.planning.simulation.characteristics import Estimate
+from mtpgraph.planning.simulation.power import characteristics
 from mtpgraph.planning.simulation.sampling import Sampling
-from mtpgraph.planning.trial.crossing import aim_level
+from mtpgraph.planning.simulation.size import least_size
+from mtpgraph.procedures.checks import require_testable
 from mtpgraph.progress import progress
-
-
-@dataclass(frozen=True)
-class Search:
-    """`best` and `start` are on fresh trials. `by_look` has the best for each common recycling look, as searched."""
-
-    objective: Objective
-    best: Candidate
-    start: Candidate | None
-    by_look: tuple[Candidate, ...]
-    candidates: int
-    warnings: tuple[str, ...]
 
 
 def optimize(
@@ -98,7 +91,7 @@ def _with_aims_pinned(source: str, choices: Choices, at_start: Design) -> str | 
     lines = []
     for index, hypothesis in enumerate(at_start.hypotheses):
         if hypothesis.aim:
-            level = Fraction(aim_level(at_start, index)).limit_denominator(10**8) * design.sides
+            level = design.stated(Fraction(aim_level(at_start, index)).limit_denominator(10**8))
             power_text, level_text = (exact_text(number, decimal=True) for number in (hypothesis.aim.power, level))
             lines.append(f"aim {power_text} at {level_text} for {hypothesis.name}")
     first, *others = (line.span for line in script.statements if line.kind == "aim")
@@ -147,6 +140,24 @@ class _Searcher:
 
     def on_fresh_trials(self, text: str) -> Candidate:
         return simulated(text, self._design.file, self._objective, self._goal, replace(self._sampling, stream=1))
+
+
+def simulated(text: str, file: str | None, objective: Objective, goal: float, sampling: Sampling) -> Candidate:
+    """`goal` is the power that sets n, for the target `expected_n`."""
+    design = build(parse(text, file), {})
+    require_testable(design)
+    if objective.target != "expected_n":
+        found = [characteristics(design, name, sampling) for name in objective.scenarios]
+        return Candidate(text, objective, [each.of(objective.target) for each in found], found)
+    # Xi and Tamhane (2015), section 6.3: the expected size, at the least n that gives each hypothesis its power.
+    sizes = [least_size(design, find_scenario(design, name), "each", goal, sampling) for name in objective.scenarios]
+    values = []
+    for size in sizes:
+        share = size.at_n.largest_share
+        se_from_share = share.se * size.n
+        se_from_n = share.value * (size.se or 0)
+        values.append(Estimate(share.value * size.n, math.hypot(se_from_share, se_from_n)))
+    return Candidate(text, objective, values, [size.at_n for size in sizes])
 
 
 def _require_floors(winner: Candidate) -> None:

@@ -10,12 +10,14 @@ from mtpgraph.language.parsing import parse
 from mtpgraph.language.writing import edited
 from mtpgraph.model.design import Design
 from mtpgraph.planning.search.candidates import Candidate
+from mtpgraph.planning.search.latitude import latitude_of
 
 
 def common_looks(design: Design) -> range:
-    if not any(len(plan.analyses) > 1 for plan in design.monitorings):
+    looks = latitude_of(design).recycling_looks
+    if not looks:
         raise MtpError("there is no recycling look to choose without interim `looks`", Place(design.file), "add them")
-    return range(1, design.look_count + 1)
+    return looks
 
 
 def with_recycling(source: str, design: Design, look: int, own_looks: Mapping[int, int]) -> str:

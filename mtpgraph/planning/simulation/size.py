@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import math
 import numbers
-from dataclasses import dataclass
 
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.model.design import Design
@@ -13,8 +12,10 @@ from mtpgraph.model.expressions import Expression, Number, Operation, walk
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.reachable import reachable_nodes
 from mtpgraph.model.scenarios import Scenario, Strength
-from mtpgraph.planning.simulation.engine import Simulator, procedure_of
-from mtpgraph.planning.simulation.power import Characteristics, Estimate, require_target, simulate
+from mtpgraph.planning.simulation.characteristics import Characteristics, Estimate, Size
+from mtpgraph.planning.simulation.deciders import decider_of
+from mtpgraph.planning.simulation.engine import Simulator
+from mtpgraph.planning.simulation.power import require_target, simulate
 from mtpgraph.planning.simulation.sampling import Sampling
 from mtpgraph.planning.simulation.truth import truth_of
 from mtpgraph.planning.trial.enrolment import subjects_enrolled
@@ -23,24 +24,12 @@ from mtpgraph.progress import progress
 MAX_SIZE = 10**9
 
 
-@dataclass(frozen=True)
-class Size:
-    """`se` is the simulation error of `n`; it is None where the target hardly moves with n."""
-
-    target: str
-    goal: float
-    n: int
-    se: float | None
-    at_n: Characteristics
-    warnings: tuple[str, ...]
-
-
 class _BySize:
     """The characteristics at each n. A trial with a timeline may be unable to run at some."""
 
     def __init__(self, design: Design, scenario: Scenario, target: str, sampling: Sampling) -> None:
         self._truth_at = functools.partial(truth_of, design, scenario)
-        self._procedure = functools.lru_cache(maxsize=1)(procedure_of)
+        self._decider = functools.lru_cache(maxsize=1)(decider_of)
         self._target = target
         self._sampling = sampling
         self.found: dict[float, Characteristics] = {}
@@ -53,8 +42,8 @@ class _BySize:
             except MtpError as error:
                 self.faults.append(error)
                 return -math.inf
-            procedure = self._procedure(truth.design, truth.timetables)
-            self.found[n] = simulate(Simulator(truth, procedure), self._sampling)
+            decider = self._decider(truth.design, truth.timetables)
+            self.found[n] = simulate(Simulator(truth, decider), self._sampling)
         return self.found[n].of(self._target).value
 
 

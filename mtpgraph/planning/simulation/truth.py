@@ -13,13 +13,14 @@ from mtpgraph.data.statistics import Timing
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design, correlation_matrix
 from mtpgraph.model.monitoring import Timetable
+from mtpgraph.model.procedure import Sequential
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.numerics.arrays import Booleans, Floats
 from mtpgraph.planning.scenarios import drift_of
 from mtpgraph.planning.trial.crossing import futility_z
 from mtpgraph.planning.trial.endpoints import Expectation, Statistic
 from mtpgraph.planning.trial.plan import expected_information, late_looks
-from mtpgraph.planning.trial.settlement import Settlement, settle, with_plans
+from mtpgraph.planning.trial.settlement import Settlement, settle
 from mtpgraph.planning.trial.timeline import (
     Look,
     Setting,
@@ -64,6 +65,19 @@ class Truth:
         favourable = np.where(either_way, self.means != 0, self.means > 0)
         return np.asarray(np.bincount(self.owners, favourable) == 0)
 
+    @property
+    def fractions_by_look(self) -> Floats:
+        """By look, the information fraction of each hypothesis' latest analysis, and last that of the trial.
+
+        The trial's is the largest among the hypotheses that are analysed up to its end.
+        """
+        planned = np.zeros((len(self.timetables), len(self.timetables[0].plan.looks)))
+        for row, timetable in zip(planned, self.timetables):
+            row[timetable.plan.analyses] = timetable.plan.fractions
+        last_look = max(timetable.looks[-1] for timetable in self.timetables)
+        of_the_trial = planned[planned[:, last_look] > 0].max(axis=0)
+        return np.maximum.accumulate(np.vstack([planned, of_the_trial]), axis=1)
+
 
 def truth_of(design: Design, scenario: Scenario, n: float | None = None) -> Truth:
     """`n` replaces the scenario's."""
@@ -91,7 +105,7 @@ def _on_the_timeline(design: Design, scenario: Scenario, n: int | None) -> Truth
             by_trial_look = [expected.get(look) for look in range(len(settlement.looks))]
             require_rising_counts(setting, index, by_trial_look)
             rows[index] = [Timing(place=scenario.place or Place(), information=count) for count in expected.values()]
-    timetables = timetables_of(with_plans(design, settlement.plans), rows, [])
+    timetables = timetables_of(settlement.design, rows, [])
     for index, own in enumerate(rows):  # a single analysis takes any information
         if len(own) == 1 and own[0].information:
             timetables[index] = replace(timetables[index], information=(own[0].information,))
@@ -138,7 +152,9 @@ def _assembled(
             at_the_end = expectation.information_by(looks[-1].time or 0)
         progress += [count / at_the_end for count in timetable.information]
         futility += futility_z(design.names[index], timetable, expectation)
-    common_clock = correlation_matrix(scenario.correlations, owners) * _over_time(progress)
+    correlation = correlation_matrix(scenario.correlations, owners) * _over_time(progress)
+    if isinstance(design.procedure, Sequential):
+        correlation = _with_overlaps(design, design.procedure, scenario, timetables, owners, correlation)
     return Truth(
         design=design,
         scenario=scenario,
@@ -148,24 +164,29 @@ def _assembled(
         owners=owners,
         means=np.array([statistic.mean for statistic in statistics]),
         sds=np.array([statistic.sd for statistic in statistics]),
-        correlation=_with_overlaps(design, scenario, timetables, owners, common_clock),
+        correlation=correlation,
         futility=np.array(futility),
     )
 
 
 def _with_overlaps(
-    design: Design, scenario: Scenario, timetables: list[Timetable], owners: list[int], correlation: Floats
+    design: Design,
+    procedure: Sequential,
+    scenario: Scenario,
+    timetables: list[Timetable],
+    owners: list[int],
+    correlation: Floats,
 ) -> Floats:
     """Pairs in a parametric group, or with `shared`, are drawn as the test takes them, unless endpoints say otherwise.
 
     A scenario's own `corr` replaces their shared information in the data.
     """
-    groups = [group.members for group in design.parametric_groups if design.look_count]
-    pairs = {pair for members in groups for pair in itertools.combinations(members, 2)} | set(design.shared)
+    groups = [group.members for group in design.parametric_groups]
+    pairs = {pair for members in groups for pair in itertools.combinations(members, 2)} | set(procedure.shared)
     pairs = {pair for pair in pairs if not all(design.hypotheses[index].comparison for index in pair)}
     for pair in pairs:
         first, second = (timetables[index] for index in pair)
-        by_look = [planned_correlation(design, pair, look) for look in first.looks]
+        by_look = [planned_correlation(design, procedure, pair, look) for look in first.looks]
         if pair in scenario.own_pairs:
             by_look = [float(scenario.correlations[pair])] * len(first.looks)
         shared = np.array(by_look) * np.sqrt(np.multiply(first.information, second.information))

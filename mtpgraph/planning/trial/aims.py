@@ -11,11 +11,12 @@ from fractions import Fraction
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.model.levels import aim_level
 from mtpgraph.model.monitoring import Monitoring, Timetable
 from mtpgraph.model.scenarios import Scenario
 from mtpgraph.numerics.crossing import LEAST_GROWTH
 from mtpgraph.numerics.distributions import upper_quantile
-from mtpgraph.planning.trial.crossing import aim_level, course_at_aim, statistics_of
+from mtpgraph.planning.trial.crossing import course_at_aim, statistics_of
 from mtpgraph.planning.trial.endpoints import Expectation, OnSubjects, Survival
 from mtpgraph.planning.trial.timeline import Counts, Setting, all_counts, known_counts, run_timeline
 from mtpgraph.procedures.sequential.information import timetable_of

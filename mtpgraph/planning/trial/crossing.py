@@ -11,6 +11,7 @@ import numpy as np
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.model.levels import aim_level, initial_level
 from mtpgraph.model.monitoring import Futility, Timetable
 from mtpgraph.numerics import spending
 from mtpgraph.numerics.arrays import Floats
@@ -18,7 +19,6 @@ from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.numerics.paths import Paths, crossing_above
 from mtpgraph.planning.trial.endpoints import Expectation, Statistic
 from mtpgraph.procedures.sequential.boundaries import boundaries
-from mtpgraph.procedures.sequential.schedule import assured_share, initial_level
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,6 @@ class Course:
         if self.either_way:
             return above + upper_tail(-self.statistics[0].standardised(-efficacy[0]))
         return above
-
-
-def aim_level(design: Design, index: int) -> float:
-    """As written; else the initial level, or alpha where that is 0."""
-    aim = design.hypotheses[index].aim
-    if aim is not None and aim.level is not None:
-        return float(aim.level)
-    return initial_level(design, index) or float(design.alpha) * assured_share(design, index)
 
 
 def side_of(expectation: Expectation, count: float) -> int:

@@ -1,64 +1,29 @@
-"""The design section of a protocol: the numbers, the dates, and each boundary with its effect and its power."""
+"""How a trial's plan is made from its settled numbers, and what to warn of in it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design
+from mtpgraph.model.levels import aim_level
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.planning.scenarios import drift_of
-from mtpgraph.planning.trial.crossing import Course, aim_level, futility_z, side_of, statistics_of
+from mtpgraph.planning.trial.crossing import Course, futility_z, side_of, statistics_of
 from mtpgraph.planning.trial.endpoints import Statistic
+from mtpgraph.planning.trial.planned import PlannedHypothesis, PlannedLevel, TrialPlan
 from mtpgraph.planning.trial.settlement import Settlement, settle
 from mtpgraph.procedures.review import effects_like_ratios
-from mtpgraph.procedures.sequential.schedule import Level, schedule_of
+from mtpgraph.procedures.schedule import Level
+from mtpgraph.procedures.scheduling import schedule_of
 
 _LATE = 0.9  # of the most events that there can be
 _FAR = 0.1  # the share by which an expected count may differ from the stated one
 
 
-@dataclass(frozen=True)
-class PlannedLevel:
-    """By analysis: the estimate that just meets the boundary, and the power of that boundary alone so far."""
-
-    boundary: Level
-    effect: list[float | None]
-    power: list[float]
-
-
-@dataclass(frozen=True)
-class PlannedHypothesis:
-    """Lists go by analysis. `expected` is the information at the time of the look, unrounded."""
-
-    timetable: Timetable
-    expected: list[float]
-    futility_z: list[float]
-    futility_effect: list[float | None]
-    levels: list[PlannedLevel]
-
-
-@dataclass(frozen=True)
-class Plan:
-    settlement: Settlement
-    hypotheses: list[PlannedHypothesis]
-    warnings: tuple[str, ...]
-
-    @property
-    def design(self) -> Design:
-        """As written, with its open numbers."""
-        return self.settlement.setting.design
-
-    @property
-    def enrolment_ends(self) -> float | None:
-        accrual = self.settlement.setting.accrual
-        return accrual.ends if accrual and accrual.ends < math.inf else None
-
-
-def make_plan(design: Design, scenario: Scenario) -> Plan:
+def make_plan(design: Design, scenario: Scenario) -> TrialPlan:
     if not design.describes_trial:
         hint = "add a line such as `endpoint OS: survival`; for bare statistics use `schedule`, `power` and `size`"
         raise MtpError("the strategy has no endpoint to plan for", Place(design.file), hint)
@@ -76,7 +41,7 @@ def make_plan(design: Design, scenario: Scenario) -> Plan:
         *schedule.warnings,
         *(found.message for found in effects_like_ratios(design, scenario)),
     ]
-    return Plan(settlement, hypotheses, tuple(warnings))
+    return TrialPlan(settlement, hypotheses, tuple(warnings))
 
 
 def expected_information(settlement: Settlement, index: int, timetable: Timetable) -> list[float]:
@@ -163,7 +128,7 @@ def _on_aims(settlement: Settlement) -> Iterator[str]:
     for index, power in settlement.power_at_aim.items():
         aim = design.hypotheses[index].aim
         if aim is not None and power < aim.power - 1e-9:
-            level = aim_level(design, index) * design.sides
+            level = design.stated(aim_level(design, index))
             yield (
                 f"{design.names[index]} has a power of {power:.4f} at level {level:.4g}, "
                 f"short of its aim of {float(aim.power):g}"

@@ -25,7 +25,7 @@ from mtpgraph.planning.trial.timeline import (
     require_rising_times,
     run_timeline,
 )
-from mtpgraph.procedures.sequential.information import require_usable_boundaries, timetables_of
+from mtpgraph.procedures.sequential.information import planned_timetables, require_usable_boundaries
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,14 @@ class Settlement:
     plans: list[Monitoring]
     power_at_aim: Mapping[int, float]
 
-    @property
+    @cached_property
     def design(self) -> Design:
-        """A design with no `looks` stays one."""
-        design = self.setting.design
-        return with_plans(design, self.plans) if design.look_count else design
+        """The design with those numbers in it."""
+        return _with_plans(self.setting.design, self.plans)
 
     @cached_property
     def timetables(self) -> list[Timetable]:
-        return _timetables(self.setting.design, self.plans)
+        return planned_timetables(self.design)
 
 
 def settle(design: Design, scenario: Scenario, n: int | None = None) -> Settlement:
@@ -69,7 +68,7 @@ def settle(design: Design, scenario: Scenario, n: int | None = None) -> Settleme
         require_rising_counts(setting, index, own)
         require_enough_at_first(setting, index, own)
         plans[index] = with_counts(plans[index], own)
-    timetables = _timetables(design, plans)
+    timetables = planned_timetables(_with_plans(design, plans))
     require_usable_boundaries(design, timetables)
     power_at_aim = {}
     for index, expectation in setting.expectations.items():
@@ -79,13 +78,9 @@ def settle(design: Design, scenario: Scenario, n: int | None = None) -> Settleme
     return Settlement(setting, counts, looks, plans, power_at_aim)
 
 
-def with_plans(design: Design, plans: list[Monitoring]) -> Design:
+def _with_plans(design: Design, plans: list[Monitoring]) -> Design:
     hypotheses = tuple(replace(hypothesis, monitoring=plan) for hypothesis, plan in zip(design.hypotheses, plans))
     return replace(design, hypotheses=hypotheses)
-
-
-def _timetables(design: Design, plans: list[Monitoring]) -> list[Timetable]:
-    return timetables_of(with_plans(design, plans), [()] * len(plans), [])
 
 
 def _with_spending_as_z(plan: Monitoring, z: list[float]) -> Monitoring:

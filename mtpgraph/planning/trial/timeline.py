@@ -84,7 +84,7 @@ def all_counts(setting: Setting, known: Mapping[int, Counts], looks: Sequence[Lo
 def run_timeline(setting: Setting, counts: Mapping[int, Counts]) -> list[Look]:
     """Each look waits for the latest of its conditions. Its time is infinite if that is a count never reached."""
     if setting.accrual is None:
-        return [Look()] * max(setting.design.look_count, 1)
+        return [Look() for _ in setting.design.hypotheses[0].plan.looks]
     looks: list[Look] = []
     for look, trigger in enumerate(setting.design.trial.triggers):
         conditions = _waits(setting.accrual, trigger, looks)

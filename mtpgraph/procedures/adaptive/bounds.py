@@ -21,7 +21,7 @@ from mtpgraph.procedures.adaptive.shortcut import deciding_sets
 from mtpgraph.procedures.adaptive.stages import Stages
 from mtpgraph.procedures.adaptive.stagewise import Tested
 from mtpgraph.procedures.outcome import Bound
-from mtpgraph.procedures.regions.intervals import NO_ESTIMATE, agreeing, claim_shown, shifted_claim, warn_of_lacking
+from mtpgraph.procedures.regions.intervals import NO_ESTIMATE, agreeing, claim_shown, lacking_estimates, shifted_claim
 
 _ROUNDING = 1e-12  # an excess up to this is what a root search leaves
 
@@ -36,26 +36,25 @@ class CompatibleBounds:
         self._stages = stages
         self._test = test
         self._design = stages.design
+        self._procedure = stages.procedure
         self._p = stages.p()
         self._everyone = stages.design.weighting.everyone
         self._standing: dict[int, Tested | None] = {}
 
-    def bounds(self, rejected: Sequence[bool], worst: Sequence[int], warnings: list[str]) -> list[Bound | None]:
-        """`worst` is the intersection that has each hypothesis' adjusted p-value."""
+    def bounds(self, rejected: Sequence[bool], worst: Sequence[int]) -> tuple[list[Bound | None], list[str]]:
+        """Each hypothesis' bound, and the warnings. `worst` is the intersection that has its adjusted p-value."""
         design = self._design
         indices = range(len(rejected))
+        none: list[Bound | None] = [None] * len(rejected)
         estimated = [self._stages.has_marginals(index) for index in indices]
         if not any(estimated):
-            return [None] * len(rejected)
+            return none, []
         if any(hypothesis.claim.is_equivalence for hypothesis in design.hypotheses):
-            stages = "two stages" if design.stages.stage_count == 2 else "several stages"
-            warnings.append(f"there are no confidence bounds: in {stages}, they are known for one-sided claims only")
-            return [None] * len(rejected)
-        if design.stages.has_added:
-            warnings.append("there are no confidence bounds: none are known for a trial with an added hypothesis")
-            return [None] * len(rejected)
-        warn_of_lacking(design, estimated, warnings)
-        return [self.bound(index, rejected, worst[index]) for index in indices]
+            stages = "two stages" if self._procedure.stage_count == 2 else "several stages"
+            return none, [f"there are no confidence bounds: in {stages}, they are known for one-sided claims only"]
+        if self._procedure.has_added:
+            return none, ["there are no confidence bounds: none are known for a trial with an added hypothesis"]
+        return [self.bound(index, rejected, worst[index]) for index in indices], lacking_estimates(design, estimated)
 
     def bound(self, index: int, rejected: Sequence[bool], worst: int) -> Bound:
         """One hypothesis' bound: the least of (12) and (13) over the intersections, or (14) for `single_step`."""
@@ -63,12 +62,12 @@ class CompatibleBounds:
         claim = design.hypotheses[index].claim
         continued = self._stages.evidence[-1]
         retained = [design.names[other] for other in continued if not rejected[other]]
-        if rejected[index] and retained and not design.is_single_step:  # section 4.2, step 1
+        if rejected[index] and retained and not self._procedure.single_step:  # section 4.2, step 1
             standing = "went on" if len(self._stages.evidence) > 1 else "is in the trial"
             return claim_shown(claim, f"{retained[0]} {standing} and is not rejected")
         if not self._stages.has_marginals(index):
             return agreeing(claim, Bound(note=NO_ESTIMATE), rejected[index])
-        if design.is_single_step:  # (14)
+        if self._procedure.single_step:  # (14)
             shift = self._beyond_claim(index, None)
             note = "single-step"
         elif rejected[index]:  # (13), by steps 2 and 3 of section 4.2
@@ -80,7 +79,7 @@ class CompatibleBounds:
             shift = self._short_of_claim(index, worst)
             note = "the most that all its intersections support"
         if shift == -math.inf:
-            when = "the interim" if design.stages.stage_count == 2 else "an interim"
+            when = "the interim" if self._procedure.stage_count == 2 else "an interim"
             note = "no value can be rejected" if index in continued else f"it was dropped at {when}"
         return agreeing(claim, shifted_claim(claim, shift, note), rejected[index])
 
@@ -146,7 +145,7 @@ class CompatibleBounds:
                 stage_p[stage] = test.stage_p(stage, [members], p[stage])
             return float(test.excess(Tested([members], p[0], stage_p))[0])
 
-        needs_last_stage = self._design.stages.method != "fisher" and not test.boundary
+        needs_last_stage = self._procedure.method != "fisher" and not test.boundary
         if needs_last_stage and np.isnan(stage_p[-1, 0]):  # it has no member there: the end of section 4.3
             return -math.inf
         return largest_rejected(excess, start, self._stages.scale(index))

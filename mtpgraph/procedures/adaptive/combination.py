@@ -10,14 +10,17 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 import scipy
 
-from mtpgraph.model.design import Design
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.numerics.arrays import Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
 from mtpgraph.numerics.paths import crossing_above
+from mtpgraph.procedures.adaptive.outcome import StageBoundary
 from mtpgraph.procedures.sequential.boundaries import boundaries
 
 _TIE = 1e-12  # a statistic this close to its critical value meets it
@@ -48,10 +51,10 @@ class Sums:
 class Combiner(ABC):
     """`critical` has a row for each stage and a column for each start. It is infinite where nothing is decided."""
 
-    def __init__(self, design: Design) -> None:
-        self.plan = design.stages
-        self.alpha = float(design.alpha)
-        self.count = self.plan.stage_count
+    def __init__(self, procedure: Adaptive, alpha: float) -> None:
+        self.procedure = procedure
+        self.alpha = alpha
+        self.count = self.procedure.stage_count
         self.critical = np.full((self.count, self.count), np.inf)
 
     @abstractmethod
@@ -92,8 +95,8 @@ class Fisher(Combiner):
     A stage with no member has a p-value of 1.
     """
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
+    def __init__(self, procedure: Adaptive, alpha: float) -> None:
+        super().__init__(procedure, alpha)
         self.critical[-1] = scipy.special.chdtri(self._df_from(np.arange(self.count)), self.alpha)
 
     def score(self, p: Floats) -> Floats:
@@ -133,21 +136,21 @@ class InverseNormal(Combiner):
     has the distribution that it would have had with both stages, so the conditional error does not rise.
     """
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        self._shares = np.array(self.plan.shares, dtype=float)
+    def __init__(self, procedure: Adaptive, alpha: float) -> None:
+        super().__init__(procedure, alpha)
+        self._shares = np.array(self.procedure.shares, dtype=float)
         self._elapsed = np.ones(self.critical.shape)  # by stage and start, the sum of the shares
-        for start in self.plan.starts:
+        for start in self.procedure.starts:
             self._elapsed[start:, start] = np.cumsum(self._shares[start:])
             self.critical[:, start] = self.boundaries(start, np.array([self.alpha]))[0]
 
     def boundaries(self, start: int, levels: Floats) -> Floats:
         """The critical Z of each stage, with a row for each level."""
         z = np.full((len(levels), self.count), np.inf)
-        if self.plan.shape is None:
+        if self.procedure.shape is None:
             z[:, -1] = upper_quantile(levels)
         else:
-            z[:, start:] = boundaries(self.plan.timetable(start), levels, levels)
+            z[:, start:] = boundaries(self.procedure.timetable(start), levels, levels)
         return z
 
     def score(self, p: Floats) -> Floats:
@@ -158,7 +161,7 @@ class InverseNormal(Combiner):
         share = sums.waiting + self._shares[stage] * (stage >= sums.starts)
         total = sums.total + np.sqrt(share) * scores
         z = np.fmax(total / np.sqrt(self._elapsed[stage, sums.starts]), -np.inf)  # `fmax` passes over a NaN
-        if stage >= self.plan.starts[-1]:  # nobody joins later, so an intersection with no member is out for good
+        if stage >= self.procedure.starts[-1]:  # nobody joins later, so an intersection with no member is out for good
             return Sums(stage + 1, sums.starts, np.fmax(total, _Z_OF_1), np.zeros(sums.starts.shape), z)
         has_no_member = np.isnan(scores)
         return Sums(stage + 1, sums.starts, np.where(has_no_member, sums.total, total), share * has_no_member, z)
@@ -169,7 +172,7 @@ class InverseNormal(Combiner):
     def conditional_error(self, sums: Sums) -> Floats:
         later = range(sums.done, self.count)
         needed_z = np.array([self._needed_z(sums, stage) for stage in later])
-        if self.plan.shape is None or len(later) == 1:
+        if self.procedure.shape is None or len(later) == 1:
             return upper_tail(needed_z[-1])
         to_come = np.array([self._to_come(sums, stage) for stage in later])
         errors = np.zeros(len(sums.total))
@@ -195,5 +198,18 @@ class InverseNormal(Combiner):
         return np.asarray((needed_total - sums.total) / np.sqrt(self._to_come(sums, stage)))
 
 
-def combiner_of(design: Design) -> Combiner:
-    return Fisher(design) if design.stages.method == "fisher" else InverseNormal(design)
+def combiner_of(procedure: Adaptive, alpha: float) -> Combiner:
+    return (Fisher if procedure.method == "fisher" else InverseNormal)(procedure, alpha)
+
+
+@lru_cache(maxsize=4)  # the editor asks at each keystroke
+def stage_boundaries(procedure: Adaptive, alpha: Fraction) -> tuple[StageBoundary, ...]:
+    """The planned boundary, and that of each later start; none unless the interims can reject."""
+    if procedure.shape is None:
+        return ()
+    critical = InverseNormal(procedure, float(alpha)).critical
+    return tuple(
+        StageBoundary(start + 1, stage + 1, fraction, z, float(upper_tail(z)))
+        for start in procedure.starts
+        for stage, (fraction, z) in enumerate(zip(procedure.timetable(start).times, critical[start:, start]), start)
+    )

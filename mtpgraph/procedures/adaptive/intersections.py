@@ -52,7 +52,7 @@ class CombinationTest(AdaptiveTest):
 
     def __init__(self, stages: Stages) -> None:
         super().__init__(stages)
-        self._combiner = combiner_of(self.design)
+        self._combiner = combiner_of(self.procedure, self.alpha)
 
     def decide(self, tested: Tested, every_p: bool) -> tuple[Floats, Floats]:
         course = self._course(tested)
@@ -77,10 +77,10 @@ class CombinationTest(AdaptiveTest):
 
     @property
     def boundary(self) -> tuple[float, ...]:
-        return tuple(self._combiner.critical[:, 0].tolist()) if self.design.stages.shape else ()
+        return tuple(self._combiner.critical[:, 0].tolist()) if self.procedure.shape else ()
 
     def _course(self, tested: Tested) -> list[Sums]:
-        return self._combiner.course(starts_of(self.design.stages, tested.sets), list(tested.stage_p))
+        return self._combiner.course(starts_of(self.procedure, tested.sets), list(tested.stage_p))
 
     def _excesses(self, course: Sequence[Sums]) -> Floats:
         return np.array([self._combiner.excess(sums) for sums in course])
@@ -90,12 +90,12 @@ class CombinationTest(AdaptiveTest):
         return np.where(self._excesses(course).min(axis=0) <= 0, 1, values)
 
 
-def starts_of(plan: Adaptive, sets: Sequence[int]) -> Integers:
+def starts_of(procedure: Adaptive, sets: Sequence[int]) -> Integers:
     """The first stage of each intersection's earliest member."""
     starts = np.zeros(len(sets), dtype=np.int64)
-    if not plan.has_added:
+    if not procedure.has_added:
         return starts
-    for stage in reversed(plan.starts):
-        joining = plan.joining(stage)
+    for stage in reversed(procedure.starts):
+        joining = procedure.joining(stage)
         starts[[(members & joining) != 0 for members in sets]] = stage
     return starts

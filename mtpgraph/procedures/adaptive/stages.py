@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mtpgraph.errors import MtpError, Place, listing
+from mtpgraph.errors import MtpError, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.procedure import Adaptive
 from mtpgraph.numerics.arrays import Floats
-from mtpgraph.procedures.evidence import Evidence, by_occasion
+from mtpgraph.procedures.evidence import Evidence, TrialEvidence, by_occasion
 
 
 @dataclass(frozen=True)
@@ -20,22 +20,24 @@ class Stages:
     """The evidence of each stage so far, by hypothesis. Stages are counted from 0."""
 
     design: Design
+    procedure: Adaptive
     evidence: tuple[Mapping[int, Evidence], ...]
 
     @classmethod
-    def of(cls, design: Design, evidence: Sequence[Evidence], place: Place | None = None) -> Stages:
-        numbers = [_stage_of(item, design.stages) for item in evidence]
+    def of(cls, design: Design, procedure: Adaptive, trial: TrialEvidence) -> Stages:
+        evidence = trial.by_row
+        numbers = [_stage_of(item, procedure) for item in evidence]
         positions = by_occasion(design, [item.row for item in evidence], numbers, "stage")
         by_stage: list[dict[int, Evidence]] = [{} for _ in range(max(numbers, default=1))]
         for (index, number), position in sorted(positions.items()):
             by_stage[number - 1][index] = evidence[position]
-        _require_unbroken(design, by_stage)
+        _require_unbroken(design, procedure, by_stage)
         for stage, rows in enumerate(by_stage):
-            joining = design.names_in(design.stages.joining(stage) & ~mask_of(list(rows)))
+            joining = design.names_in(procedure.joining(stage) & ~mask_of(list(rows)))
             if joining:
-                hint = "give a row for every hypothesis" + (" at its first stage" if design.stages.has_added else "")
-                raise MtpError(f"there is no stage {stage + 1} result for {listing(joining)}", place, hint)
-        return cls(design, tuple(by_stage))
+                hint = "give a row for every hypothesis" + (" at its first stage" if procedure.has_added else "")
+                raise MtpError(f"there is no stage {stage + 1} result for {listing(joining)}", trial.table.place, hint)
+        return cls(design, procedure, tuple(by_stage))
 
     @property
     def present(self) -> tuple[int, ...]:
@@ -44,12 +46,11 @@ class Stages:
 
     @property
     def is_finished(self) -> bool:
-        return len(self.evidence) == self.design.stages.stage_count
+        return len(self.evidence) == self.procedure.stage_count
 
     @property
     def has_decisions(self) -> bool:
-        """An interim has none, unless there is a boundary."""
-        return self.is_finished or self.design.stages.shape is not None
+        return self.procedure.decides_at(len(self.evidence))
 
     def p(self) -> Floats:
         """The rows' own p-values, by stage and hypothesis, with 1 where there are no data."""
@@ -59,11 +60,10 @@ class Stages:
                 stage_p[index] = float(item.p)
         return p
 
-    def own_p(self, index: int) -> tuple[float | None, ...]:
-        """A hypothesis' p-value at each planned stage, or None where it has no row."""
-        so_far = [float(stage[index].p) if index in stage else None for stage in self.evidence]
-        to_come = [None] * (self.design.stages.stage_count - len(so_far))
-        return (*so_far, *to_come)
+    def of_hypothesis(self, index: int) -> list[Evidence | None]:
+        """Its evidence at each planned stage, or None where it has no row."""
+        to_come = [None] * (self.procedure.stage_count - len(self.evidence))
+        return [*(stage.get(index) for stage in self.evidence), *to_come]
 
     def has_marginals(self, index: int) -> bool:
         own = [stage[index] for stage in self.evidence if index in stage]
@@ -82,9 +82,9 @@ class Stages:
         return marginal._scale if marginal else 1.0
 
 
-def _stage_of(item: Evidence, plan: Adaptive) -> int:
+def _stage_of(item: Evidence, procedure: Adaptive) -> int:
     number = item.row.occasion
-    count = plan.stage_count
+    count = procedure.stage_count
     if number is None:
         hint = f"add a column `stage`, with {listing(range(1, count + 1), 'or')}"
         raise MtpError("this row does not say its stage", item.row.place, hint)
@@ -94,11 +94,11 @@ def _stage_of(item: Evidence, plan: Adaptive) -> int:
     return number
 
 
-def _require_unbroken(design: Design, by_stage: Sequence[Mapping[int, Evidence]]) -> None:
+def _require_unbroken(design: Design, procedure: Adaptive, by_stage: Sequence[Mapping[int, Evidence]]) -> None:
     """A hypothesis has rows from its first stage until it leaves, and does not come back."""
     for stage, rows in enumerate(by_stage):
         for index, item in rows.items():
-            first = design.stages.first_stages[index]
+            first = procedure.first_stages[index]
             has_row = f"{design.names[index]} has a row at stage {stage + 1}"
             if stage < first:
                 hint = "remove the row, or correct the `added` line"

@@ -6,18 +6,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Design, correlation_matrix
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.weighting import MAX_CLOSURE
 from mtpgraph.numerics.arrays import Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.numerics.multivariate import exceedance
 from mtpgraph.procedures.adaptive.stages import Stages
-from mtpgraph.procedures.closure.local_tests import LocalTests, least_p_over_share
+from mtpgraph.procedures.closure.local_tests import LocalTests, df_of_groups, least_p_over_share
 
 _SETS_AT_ONCE = 16_384
 _FEW_SETS = 64  # the weights of so few are found faster than the table of all
@@ -25,11 +26,11 @@ _KNOT_STEP = 0.125
 _KNOTS = np.arange(49) * _KNOT_STEP  # in sqrt(-ln level), from a level of 1 down to 2e-16
 
 
-def with_stage_tests(design: Design) -> Design:
-    """The design with the test that its stages use: `conditional_dunnett` implies Dunnett's."""
-    if design.stages.method != "conditional_dunnett":
-        return design
-    return replace(design, groups=(Group("parametric", tuple(range(len(design.names)))),))
+def stage_groups(design: Design, procedure: Adaptive) -> list[Group]:
+    """The groups by which each stage is tested: `conditional_dunnett` implies Dunnett's test."""
+    if procedure.is_conditional_dunnett:
+        return [Group("parametric", tuple(range(len(design.names))))]
+    return design.all_groups
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,13 @@ class StageTests:
     def __init__(self, stages: Stages) -> None:
         self.design = stages.design
         self.present = stages.present
-        declared = with_stage_tests(self.design)
-        self.tests = [LocalTests(declared, list(stage.values())) for stage in stages.evidence]
-        self.has_shortcut = self.design.stages.method != "conditional_dunnett" and self.tests[0].is_consonant
+        self.procedure = stages.procedure
+        groups = stage_groups(self.design, self.procedure)
+        self.tests = [
+            LocalTests(self.design, groups, df_of_groups(self.design, groups, list(stage.values())))
+            for stage in stages.evidence
+        ]
+        self.has_shortcut = not self.procedure.is_conditional_dunnett and self.tests[0].is_consonant
         self._weights: dict[int, Floats] = {}
 
     def tested(self, sets: Sequence[int], p: Floats) -> Tested:
@@ -91,8 +96,8 @@ class StageTests:
 class StageTestsOfMany:
     """The same p-values for normal statistics. A parametric one is interpolated, to about five digits."""
 
-    def __init__(self, design: Design) -> None:
-        self._groups = with_stage_tests(design).all_groups
+    def __init__(self, design: Design, procedure: Adaptive) -> None:
+        self._groups = stage_groups(design, procedure)
         self._weights = np.ascontiguousarray(design.weighting.table.T)
         self._parametric = {group: _ParametricP(design, group) for group in self._groups if group.test == "parametric"}
 

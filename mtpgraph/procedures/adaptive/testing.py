@@ -9,19 +9,22 @@ from functools import partial
 
 import numpy as np
 
-from mtpgraph.errors import MtpError, Place
+from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.procedures.adaptive.bounds import CompatibleBounds, alone
 from mtpgraph.procedures.adaptive.conditional_dunnett import ConditionalDunnett
 from mtpgraph.procedures.adaptive.intersections import AdaptiveTest, CombinationTest
+from mtpgraph.procedures.adaptive.outcome import AdaptiveIntersection, AdaptiveOutcome, AdaptiveVerdict
 from mtpgraph.procedures.adaptive.shortcut import deciding_sets
 from mtpgraph.procedures.adaptive.sides import Choice, choices_of_sides, worst_over_sides
 from mtpgraph.procedures.adaptive.stages import Stages
-from mtpgraph.procedures.closure.listing import MAX_LISTED, in_reading_order
-from mtpgraph.procedures.evidence import Evidence
-from mtpgraph.procedures.outcome import Intersection, Outcome, Verdict, reported, steps_of
+from mtpgraph.procedures.closure.full import rejected_with_no_level
+from mtpgraph.procedures.closure.listing import MAX_LISTED, in_reading_order, single_step_has_no_list
+from mtpgraph.procedures.evidence import TrialEvidence
+from mtpgraph.procedures.outcome import Wanted, reported, steps_of
 
 _P, _STAGE, _NEGATED_NEEDED_P = range(3)  # the rows of `_measures`
 
@@ -38,37 +41,64 @@ class Adjustment:
     needed_p: list[float]
     worst: list[int]
     tested: int | None = None
-    intersections: tuple[Intersection, ...] | None = None
+    intersections: tuple[AdaptiveIntersection, ...] | None = None
 
 
 def declared_test(stages: Stages) -> AdaptiveTest:
     """The test that the strategy's `combine` line names."""
-    is_dunnett = stages.design.stages.method == "conditional_dunnett"
-    return ConditionalDunnett(stages) if is_dunnett else CombinationTest(stages)
+    return ConditionalDunnett(stages) if stages.procedure.is_conditional_dunnett else CombinationTest(stages)
 
 
-def analyse_stages(design: Design, evidence: list[Evidence], place: Place, listed: bool) -> Outcome:
-    stages = Stages.of(design, evidence, place)
-    if design.is_single_step and listed:
-        raise MtpError("the single-step procedure tests no intersections", hint="leave out `single_step`, or the list")
+def analyse_stages(design: Design, procedure: Adaptive, evidence: TrialEvidence, wanted: Wanted) -> AdaptiveOutcome:
+    stages = Stages.of(design, procedure, evidence)
+    if procedure.single_step and wanted.intersections:
+        raise single_step_has_no_list()
     test = declared_test(stages)
     choices = choices_of_sides(stages)
-    if design.is_single_step:
+    if procedure.single_step:
         found = single_step_test(stages, test, choices)
     else:
-        found = closed_test(stages, test, choices, listed)
-    latest = len(stages.evidence)
-    verdicts = [Verdict(False, None, None, stage_p=stages.own_p(index)) for index in range(len(design.names))]
-    warnings: list[str] = []
-    if stages.has_decisions:
-        verdicts = _with_decisions(stages, test, choices, found, verdicts, warnings)
-    if not stages.is_finished:
-        verdicts = _with_prospects(stages, test, choices, found, verdicts)
-    stepped = [index for index, verdict in enumerate(verdicts) if verdict.rejected and not design.is_single_step]
+        found = closed_test(stages, test, choices, wanted.intersections)
+    rejected = [stage < math.inf for stage in found.rejected_at]
+    own_p = _combined_own_p(stages, test, choices) if stages.has_decisions else {}
+    has_bounds = wanted.bounds and stages.has_decisions
+    bounds, warnings = (
+        CompatibleBounds(stages, test).bounds(rejected, found.worst) if has_bounds else ([None] * len(rejected), [])
+    )
+    conditional_error, needed_p = ({}, {}) if stages.is_finished else _prospects(stages, test, choices, found)
+    verdicts = []
+    for index, is_rejected in enumerate(rejected):
+        by_stage = stages.of_hypothesis(index)
+        rows = [item for item in by_stage if item]
+        is_blocked = stages.has_decisions and not is_rejected and not procedure.single_step
+        verdict = AdaptiveVerdict(
+            rejected=is_rejected,
+            rejected_at=int(found.rejected_at[index]) if is_rejected else None,
+            p=own_p.get(index),
+            against_claim=bool(rows) and all(item.is_against_claim for item in rows),
+            adjusted_p=reported(found.adjusted_p[index], is_rejected, design.alpha) if stages.has_decisions else None,
+            estimate=rows[0].estimate if rows and len(stages.evidence) == 1 else None,  # selection biases later ones
+            bound=bounds[index],
+            blocked_by=_blocking(stages, index, found.worst[index]) if is_blocked else None,
+            stage_p=tuple(item.stated_p if item else None for item in by_stage),
+            conditional_error=conditional_error.get(index),
+            needed_p=needed_p.get(index),
+        )
+        verdicts.append(verdict)
+    stepped = [index for index, is_rejected in enumerate(rejected) if is_rejected and not procedure.single_step]
     stepped.sort(key=lambda index: (found.rejected_at[index], found.adjusted_p[index]))
-    steps = steps_of(design, stepped, [verdict.p or 0.0 for verdict in verdicts])
-    outcome = Outcome(design, tuple(verdicts), tuple(steps), tuple(warnings), found.tested, found.intersections, latest)
-    return replace(outcome, stage_boundary=test.boundary)
+    return AdaptiveOutcome(
+        design=design,
+        procedure=procedure,
+        evidence=evidence,
+        verdicts=tuple(verdicts),
+        steps=steps_of(design, stepped, list(own_p.values())),
+        intersections=found.intersections,
+        stage=len(stages.evidence),
+        boundary=test.boundary,
+        tested=found.tested,
+        warnings=(*warnings, *rejected_with_no_level(design, rejected)),
+    )
 
 
 def closed_test(stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], listed: bool) -> Adjustment:
@@ -119,62 +149,45 @@ def _measures(stages: Stages, test: AdaptiveTest, every_p: bool, sets: Sequence[
     return measures
 
 
-def _with_decisions(
-    stages: Stages,
-    test: AdaptiveTest,
-    choices: Sequence[Choice],
-    found: Adjustment,
-    verdicts: list[Verdict],
-    warnings: list[str],
-) -> list[Verdict]:
+def _combined_own_p(stages: Stages, test: AdaptiveTest, choices: Sequence[Choice]) -> dict[int, float]:
+    """Each hypothesis' p-value over the stages, in the intersection that has it alone."""
     design = stages.design
     own, _ = worst_over_sides(partial(_measures, stages, test, True), _singles(design), choices, design.file)
-    rejected = [stage < math.inf for stage in found.rejected_at]
-    bounds = CompatibleBounds(stages, test).bounds(rejected, found.worst, warnings)
-    joined = sum(map(design.stages.joining, range(len(stages.evidence))))  # the others change no p-value yet
-    blocking = [(members & joined) | (1 << index) for index, members in enumerate(found.worst)]
-    return [
-        replace(
-            verdict,
-            rejected=rejected[index],
-            rejected_at=int(found.rejected_at[index]) if rejected[index] else None,
-            p=reported(own[_P, index], own[_STAGE, index] < math.inf, design.alpha),
-            adjusted_p=reported(found.adjusted_p[index], rejected[index], design.alpha),
-            bound=bounds[index],
-            blocked_by=None if rejected[index] or design.is_single_step else blocking[index],
-        )
-        for index, verdict in enumerate(verdicts)
-    ]
+    return {
+        index: reported(p, stage < math.inf, design.alpha) for index, (p, stage) in enumerate(zip(own[_P], own[_STAGE]))
+    }
 
 
-def _with_prospects(
-    stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], found: Adjustment, verdicts: list[Verdict]
-) -> list[Verdict]:
-    """Going on alone, a hypothesis must meet the least p-value that an intersection with it needs."""
+def _blocking(stages: Stages, index: int, worst: int) -> int:
+    """A hypothesis' worst intersection, without the others that are yet to join: they change no p-value."""
+    joined = sum(map(stages.procedure.joining, range(len(stages.evidence))))
+    return (worst & joined) | (1 << index)
+
+
+def _prospects(
+    stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], found: Adjustment
+) -> tuple[dict[int, float], dict[int, float]]:
+    """The conditional error of each hypothesis that can go on, and the p-value that the next stage needs of it.
+
+    Going on alone, a hypothesis must meet the least p-value that an intersection with it needs.
+    """
     design = stages.design
-    plan = design.stages
+    procedure = stages.procedure
     latest = len(stages.evidence)
 
     def negated_error(sets: Sequence[int], p: Floats) -> Floats:
         return -test.conditional_error(test.tested(sets, p))[None]
 
+    def needed_p(index: int) -> float:
+        if found.needed_p[index] >= 1 and procedure.method == "fisher":  # the others reject nothing at p = 1
+            return 1.0
+        return found.needed_p[index] * float(test.weights_of(1 << index)[index])
+
     negated_errors, _ = worst_over_sides(negated_error, _singles(design), choices, design.file)
-    next_can_reject = plan.shape is not None or latest + 1 == plan.stage_count
-    verdicts = list(verdicts)
-    if latest == 1:  # no selection has biased them yet
-        for index, item in stages.evidence[0].items():
-            verdicts[index] = replace(verdicts[index], estimate=item.estimate)
-    for index in members_of(stages.present[-1] | plan.joining(latest)):
-        if verdicts[index].rejected:
-            continue
-        any_will_do = found.needed_p[index] >= 1 and plan.method == "fisher"  # the others reject nothing at p = 1
-        weight_alone = float(test.weights_of(1 << index)[index])
-        needed_p = 1.0 if any_will_do else found.needed_p[index] * weight_alone
-        error = float(-negated_errors[0, index])
-        verdicts[index] = replace(
-            verdicts[index], conditional_error=error, needed_p=needed_p if next_can_reject else None
-        )
-    return verdicts
+    in_next_stage = members_of(stages.present[-1] | procedure.joining(latest))
+    going_on = [index for index in in_next_stage if found.rejected_at[index] == math.inf]
+    conditional_error = {index: float(-negated_errors[0, index]) for index in going_on}
+    return conditional_error, {index: needed_p(index) for index in going_on if procedure.decides_at(latest + 1)}
 
 
 def _singles(design: Design) -> list[int]:
@@ -203,21 +216,21 @@ def _worst_for_each(sets: Sequence[int], values: Floats, size: int) -> list[int]
 
 def _listing(
     stages: Stages, test: AdaptiveTest, sets: list[int], p: Floats, measures: Floats
-) -> tuple[Intersection, ...]:
+) -> tuple[AdaptiveIntersection, ...]:
     """The conditional error is that at the latest interim."""
     design = stages.design
-    plan = design.stages
+    procedure = stages.procedure
     tested = test.tested(sets, p)
-    errors = test.conditional_error(replace(tested, stage_p=tested.stage_p[: plan.stage_count - 1])).tolist()
+    errors = test.conditional_error(replace(tested, stage_p=tested.stage_p[: procedure.stage_count - 1])).tolist()
     found = {}
     for row, members in enumerate(sets):
-        last_to_join = max(plan.first_stages[index] for index in members_of(members))
+        last_to_join = max(procedure.first_stages[index] for index in members_of(members))
         stage_p: list[float | None] = tested.stage_p[:, row].tolist()
         for stage in np.flatnonzero(np.isnan(tested.stage_p[:, row])):
             stage_p[stage] = None if stage < last_to_join else 1.0
         rejected = bool(measures[_STAGE, row] < math.inf)
-        found[members] = Intersection(
-            members,
+        found[members] = AdaptiveIntersection(
+            members=members,
             weights=tuple(design.weighting.preferred(members).tolist()),
             p=reported(measures[_P, row], rejected, design.alpha) if stages.has_decisions else None,
             rejected=rejected,

@@ -11,13 +11,13 @@ import numpy as np
 
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.scenarios import Selection
 from mtpgraph.numerics.arrays import Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.procedures.adaptive.combination import Sums, combiner_of
-from mtpgraph.procedures.adaptive.conditional_dunnett import ConditionalDunnett
+from mtpgraph.procedures.adaptive.conditional_dunnett import PlannedDunnett
 from mtpgraph.procedures.adaptive.intersections import starts_of
-from mtpgraph.procedures.adaptive.stages import Stages
 from mtpgraph.procedures.adaptive.stagewise import StageTestsOfMany
 
 MAX_SIMULATED = 12
@@ -27,25 +27,25 @@ _CELLS = 50_000  # pairs of an intersection and a trial at a time, few enough to
 class AdaptiveTrials:
     """There is a row for each intersection; under `single_step`, for each hypothesis against the whole set."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, procedure: Adaptive) -> None:
         size = len(design.names)
-        self._plan = design.stages
+        self._procedure = procedure
         if size > MAX_SIMULATED:
             message = f"the power of an adaptive design is limited to {MAX_SIMULATED} hypotheses"
-            raise MtpError(message, self._plan.place, "use fewer")
+            raise MtpError(message, self._procedure.place, "use fewer")
         self._bits = 1 << np.arange(size)
         self._everyone = design.weighting.everyone
         self._sets = np.arange(1, self._everyone + 1)
         self._blocked = self._sets  # the hypotheses that each row blocks until it is rejected
-        if self._plan.single_step:
+        if self._procedure.single_step:
             self._sets = np.full(size, self._everyone)
             self._blocked = self._bits
-        self._starts = starts_of(self._plan, self._sets.tolist())[:, None]
-        self._tests = StageTestsOfMany(design)
-        self._combiner = combiner_of(design)
+        self._starts = starts_of(self._procedure, self._sets.tolist())[:, None]
+        self._tests = StageTestsOfMany(design, procedure)
+        self._combiner = combiner_of(procedure, float(design.alpha))
         self._dunnett = None
-        if self._plan.method == "conditional_dunnett":
-            self._dunnett = ConditionalDunnett(Stages(design, ({}, {})))
+        if procedure.is_conditional_dunnett:
+            self._dunnett = PlannedDunnett(design, procedure)
             self._dunnett.prepare_for_many(self._sets.tolist())
         self.trials_at_once = max(_CELLS // len(self._sets), 2000 if self._dunnett and size <= 8 else 50)
 
@@ -55,14 +55,14 @@ class AdaptiveTrials:
         `z` has each stage's own statistics, by stage, hypothesis and trial.
         """
         trials = z.shape[-1]
-        shares = np.array(self._plan.shares, dtype=float)
+        shares = np.array(self._procedure.shares, dtype=float)
         sums = Sums.starting(self._starts)
         standing = np.ones((len(self._sets), trials), dtype=bool)
         going_on = np.zeros(trials, dtype=np.int64)
         rejected: list[Integers] = []
         present: list[Integers] = []
         for stage in range(len(shares)):
-            present.append(going_on | self._plan.joining(stage))
+            present.append(going_on | self._procedure.joining(stage))
             if self._dunnett is None:
                 scores = self.by_row(z[stage], present[-1], self._combiner.score)
                 sums = self._combiner.advance(sums, scores)
@@ -85,7 +85,7 @@ class AdaptiveTrials:
         observed = np.flatnonzero((self._bits[:, None] & present) != 0)
         p = np.ones(z.shape)
         p.put(observed, upper_tail(z.take(observed)))
-        if self._plan.single_step:
+        if self._procedure.single_step:
             is_own = np.eye(len(p), dtype=bool)
             each_alone = [self._tests.p(present, np.where(own[:, None], p, 1)) for own in is_own]
             return np.where(present == 0, np.nan, score(np.array(each_alone)))
@@ -104,7 +104,7 @@ class AdaptiveTrials:
 
     def _own_z(self, z: Floats, shares: Floats) -> Floats:
         """Each hypothesis' `sum of sqrt(s_j) z_j / sqrt(sum of s_j)`, over the stages since it joined."""
-        has_joined = np.arange(len(shares))[:, None] >= self._plan.first_stages
+        has_joined = np.arange(len(shares))[:, None] >= self._procedure.first_stages
         own_shares = shares[:, None] * has_joined
         weights = np.sqrt(own_shares / np.maximum(own_shares.sum(axis=0), 1e-300))
         return np.asarray((weights[:, :, None] * z[: len(shares)]).sum(axis=0))

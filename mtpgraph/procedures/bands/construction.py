@@ -6,12 +6,11 @@ Throughout this package, the numbers of sections and equations are those of Hu a
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from mtpgraph.data.subjects import Subjects
-from mtpgraph.model.bands import Band, BandLook
+from mtpgraph.model.bands import Band
 from mtpgraph.model.design import Design
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.procedures.bands.contrast import Contrast, contrasts_of
@@ -19,51 +18,11 @@ from mtpgraph.procedures.bands.critical import Critical, critical_values
 from mtpgraph.procedures.bands.limits import plain_limits, thin_data_limits
 from mtpgraph.procedures.bands.multipliers import multipliers_for
 from mtpgraph.procedures.bands.observed import Observed
+from mtpgraph.procedures.bands.outcome import BandAtLook, RepeatedBand, RepeatedBands
 from mtpgraph.procedures.bands.remarks import remarks
 
 
-@dataclass(frozen=True)
-class BandAtLook:
-    """NaN marks an end of the domain that the band leaves out. A recorded critical value has no error."""
-
-    plan: BandLook
-    subjects: int
-    critical: float | None
-    critical_se: float | None
-    draws: int
-    time: Floats
-    estimate: Floats
-    se: Floats
-    lower: Floats
-    upper: Floats
-
-    @property
-    def excludes_zero(self) -> Floats:
-        return self.time[(self.lower > 0) | (self.upper < 0)]
-
-
-@dataclass(frozen=True)
-class RepeatedBand:
-    plan: Band
-    looks: tuple[BandAtLook, ...]
-
-    @property
-    def rejected_at(self) -> int | None:
-        """The first look whose band for a difference excludes 0 somewhere (section 4)."""
-        crossed = (number for number, look in enumerate(self.looks, 1) if len(look.excludes_zero))
-        return next(crossed, None) if len(self.plan.arms) > 1 else None
-
-
-@dataclass(frozen=True)
-class Bands:
-    design: Design
-    curves: tuple[RepeatedBand, ...]
-    seed: int
-    warnings: tuple[str, ...]
-    data_sha256: str
-
-
-def repeated_bands(design: Design, data: Subjects, seed: int, draws: int | None) -> Bands:
+def repeated_bands(design: Design, data: Subjects, seed: int, draws: int | None) -> RepeatedBands:
     curves = []
     warnings: list[str] = []
     for band in design.bands:
@@ -75,7 +34,7 @@ def repeated_bands(design: Design, data: Subjects, seed: int, draws: int | None)
         curves.append(RepeatedBand(band, bands_at_looks(band, contrasts, criticals)))
         warnings += remarks(band, arms, contrasts, criticals)
     distinct = tuple(dict.fromkeys([*data.warnings, *warnings]))
-    return Bands(design, tuple(curves), seed, distinct, data.sha256)
+    return RepeatedBands(design, tuple(curves), seed, distinct, data.sha256)
 
 
 def bands_at_looks(band: Band, contrasts: Sequence[Contrast], criticals: Sequence[Critical]) -> tuple[BandAtLook, ...]:

@@ -13,6 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from mtpgraph.errors import MtpError
+from mtpgraph.model.closure import Constraint
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
 from mtpgraph.numerics.arrays import Booleans, Integers
@@ -22,21 +23,21 @@ MAX_SETS = 2**20
 _MOST_VISITED = 200_000
 
 
-def closed_sets(design: Design) -> Integers:
+def closed_sets(design: Design, constraints: Sequence[Constraint]) -> Integers:
     """All but the empty one, in rising order. Hypotheses join one at a time, so that 2^m sets are never listed."""
     sets = np.zeros(1, dtype=np.int64)
     for newest in range(len(design.names)):
         sets = np.concatenate([sets, sets | (1 << newest)])
-        for constraint in design.constraints:
+        for constraint in constraints:
             involved = constraint.premises | (1 << constraint.conclusion)
             if involved.bit_length() == newest + 1:
                 sets = sets[(sets & involved) != constraint.premises]
         if len(sets) > MAX_SETS:
-            raise _too_many(design, MAX_SETS)
+            raise _too_many(constraints, MAX_SETS)
     return sets[1:]
 
 
-def deciding_sets(design: Design, p: Sequence[Fraction]) -> Integers:
+def deciding_sets(design: Design, constraints: Sequence[Constraint], p: Sequence[Fraction]) -> Integers:
     """Closed sets among which lies each hypothesis' worst, under Bonferroni tests (Brannath and Bretz 2007).
 
     Start from the full set. One that breaks a constraint is visited without each premise in turn. A closed one is
@@ -48,7 +49,7 @@ def deciding_sets(design: Design, p: Sequence[Fraction]) -> Integers:
     tested = []
     while pending:
         members = pending.pop()
-        broken = next((constraint for constraint in design.constraints if constraint.is_broken_by(members)), None)
+        broken = next((constraint for constraint in constraints if constraint.is_broken_by(members)), None)
         if broken is None:
             tested.append(members)
             weights = weighting.preferred(members)
@@ -62,7 +63,7 @@ def deciding_sets(design: Design, p: Sequence[Fraction]) -> Integers:
                 visited.add(smaller)
                 pending.append(smaller)
         if len(visited) > _MOST_VISITED:
-            raise _too_many(design, _MOST_VISITED)
+            raise _too_many(constraints, _MOST_VISITED)
     return np.array(sorted(tested))
 
 
@@ -92,6 +93,6 @@ def never_against_the_claim(design: Design, p: Sequence[Fraction], closure: Clos
     return Closure(adjusted, worst, closure.tested)
 
 
-def _too_many(design: Design, limit: int) -> MtpError:
+def _too_many(constraints: Sequence[Constraint], limit: int) -> MtpError:
     message = f"the constraints leave over {limit:,} intersections to test"
-    return MtpError(message, design.constraints[0].place, "use fewer hypotheses, or no constraints")
+    return MtpError(message, constraints[0].place, "use fewer hypotheses, or no constraints")

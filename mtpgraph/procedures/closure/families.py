@@ -30,6 +30,12 @@ def node_p(design: Design, local: Array) -> Array:
     return np.stack([local[:, node.members].max(axis=1) for node in design.nodes], axis=1)
 
 
+def of_one_trial(design: Design, p: Sequence[Fraction]) -> tuple[list[Fraction], list[Fraction]]:
+    """The locally adjusted p-value of each hypothesis, and the p-value of each node."""
+    local = locally_adjusted(design, np.array([p], dtype=object))
+    return list(map(Fraction, local[0])), list(map(Fraction, node_p(design, local)[0]))
+
+
 def adjusted_p_of_members(
     design: Design, local: Sequence[Fraction], nodes: Sequence[Fraction], nodes_adjusted: Sequence[Real]
 ) -> list[Real]:

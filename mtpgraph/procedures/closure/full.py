@@ -13,14 +13,17 @@ from typing import Protocol
 
 import numpy as np
 
+from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of, members_of
 from mtpgraph.model.numbers import Real
+from mtpgraph.model.reachable import reachable_nodes
 from mtpgraph.model.weighting import TIE, membership
 from mtpgraph.numerics.arrays import Booleans, Floats, Integers
 from mtpgraph.procedures.closure.local_tests import ACCURATE, LocalTests
+from mtpgraph.procedures.closure.outcome import LocalTest
 from mtpgraph.procedures.closure.shortcut import bonferroni_descent
-from mtpgraph.procedures.outcome import LocalTest, reported
+from mtpgraph.procedures.outcome import reported
 
 _ROUGH = 1e-3  # the tolerance of a first pass, where integration is costly
 _ROWS = 16_384
@@ -181,3 +184,16 @@ def retained_in_many(
             trials, members, may_leave = map(np.concatenate, zip(*subsets))
             pending.append((trials, members, may_leave))
     return retained
+
+
+def rejected_with_no_level(design: Design, rejected: Sequence[bool]) -> list[str]:
+    """The warning where a test that is not consonant rejects a hypothesis to which no rejection has passed level."""
+    mask = mask_of(np.flatnonzero(rejected).tolist())
+    names = design.names_in(mask & ~reachable_nodes(design, among=mask))
+    if not names:
+        return []
+    subject = f"{listing(names)} {'is' if len(names) == 1 else 'are'} rejected"
+    return [
+        f"{subject} with no initial weight, although nothing upstream is rejected; the familywise error is "
+        "controlled, but this graph is not a gatekeeper under these tests"
+    ]

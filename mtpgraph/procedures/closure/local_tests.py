@@ -5,13 +5,13 @@ An intersection's p-value is the least of its groups'. Members with no weight ar
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from mtpgraph.errors import MtpError
-from mtpgraph.model.closure import Group
+from mtpgraph.model.closure import Constraint, Group
 from mtpgraph.model.design import Design, correlation_matrix
 from mtpgraph.model.weighting import MAX_CLOSURE, TIE
 from mtpgraph.numerics.arrays import Array, Booleans, Floats, Integers
@@ -19,8 +19,8 @@ from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.numerics.factor_integral import one_factor
 from mtpgraph.numerics.inversion import solve_many
 from mtpgraph.numerics.multivariate import exceedance
+from mtpgraph.procedures.closure.outcome import LocalTest
 from mtpgraph.procedures.evidence import Evidence
-from mtpgraph.procedures.outcome import LocalTest
 
 ACCURATE = 5e-7  # the tolerance for probabilities under general correlation
 FINEST = 1e-9
@@ -28,17 +28,24 @@ _ROUGHEST = 1.0  # a tolerance that the first estimate meets
 
 
 class LocalTests:
-    """Weights have a row for each intersection. They and the p-values are floats, or fractions for a tie."""
+    """Weights have a row for each intersection. They and the p-values are floats, or fractions for a tie.
 
-    def __init__(self, design: Design, evidence: Sequence[Evidence] = ()) -> None:
+    `groups` cover all nodes. A parametric group has normal statistics, unless it has degrees of freedom in `df`.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        groups: Sequence[Group],
+        df: Mapping[Group, float | None] | None = None,
+        constraints: Sequence[Constraint] = (),
+    ) -> None:
         self.design = design
-        self.groups = design.all_groups
+        self.groups = groups
+        self.constraints = constraints
         self._joint = {
-            group: (
-                correlation_matrix(design.correlations, group.members),
-                _shared_df(design, group, evidence),
-            )
-            for group in self.groups
+            group: (correlation_matrix(design.correlations, group.members), df[group] if df else None)
+            for group in groups
             if group.test == "parametric"
         }
 
@@ -50,12 +57,12 @@ class LocalTests:
     def is_dunnett(self) -> bool:
         """One parametric test with equal weights: the step-down test, which is consonant."""
         is_one_group = [group.test for group in self.groups] == ["parametric"]
-        return is_one_group and not self.design.constraints and self.design.weighting.is_equal
+        return is_one_group and not self.constraints and self.design.weighting.is_equal
 
     @property
     def is_consonant(self) -> bool:
         """Whether the closed test is known to have a step-down shortcut."""
-        if self.design.constraints:
+        if self.constraints:
             return False
         return self.is_bonferroni or self.is_dunnett
 
@@ -80,7 +87,7 @@ class LocalTests:
     def weights_of(self, sets: Integers) -> Floats:
         """From the whole table, unless constraints leave few sets."""
         weighting = self.design.weighting
-        if self.design.constraints or weighting.size > MAX_CLOSURE:
+        if self.constraints or weighting.size > MAX_CLOSURE:
             return weighting.many(sets)
         return weighting.table[sets]
 
@@ -229,6 +236,13 @@ def _simple(gain: float) -> Fraction:
     """Where statistics coincide, the gain over Bonferroni is a simple fraction, and a tie is a true one."""
     simple = Fraction(gain).limit_denominator(1000)
     return simple if abs(simple - gain) < 1e-12 else Fraction(gain)
+
+
+def df_of_groups(
+    design: Design, groups: Sequence[Group], evidence: Sequence[Evidence] = ()
+) -> dict[Group, float | None]:
+    """The degrees of freedom of each parametric group: those of its rows, or with no rows those of the file."""
+    return {group: _shared_df(design, group, evidence) for group in groups if group.test == "parametric"}
 
 
 def _shared_df(design: Design, group: Group, evidence: Sequence[Evidence]) -> float | None:

@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from mtpgraph.model.design import Design
+from mtpgraph.model.procedure import OneLook
 from mtpgraph.model.weighting import GraphWeighting, membership
 from mtpgraph.numerics.arrays import Array, Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
 from mtpgraph.procedures.closure import constraints, families
 from mtpgraph.procedures.closure.full import ends_at_alpha, retained_in_many
-from mtpgraph.procedures.closure.gatekeeping import ManyChainTests
-from mtpgraph.procedures.closure.local_tests import LocalTests
+from mtpgraph.procedures.closure.local_tests import LocalTests, df_of_groups
 from mtpgraph.procedures.closure.shortcut import (
     MAX_TABULATED,
     Critical,
@@ -35,15 +35,16 @@ class SingleLook:
     hypothesis and a column for each trial.
     """
 
-    def __init__(self, design: Design, alpha: float, of_z: bool) -> None:
+    def __init__(self, design: Design, procedure: OneLook, alpha: float, of_z: bool) -> None:
         self._design = design
         self._alpha = alpha
         self._of_z = of_z
-        self._tests = LocalTests(design)
-        self._chain = ManyChainTests(design, alpha, self._critical_of) if design.chain else None
-        self._closed_sets = constraints.closed_sets(design) if design.constraints else None
+        self._single_step = procedure.single_step
+        groups = design.all_groups
+        self._tests = LocalTests(design, groups, None if of_z else df_of_groups(design, groups), procedure.constraints)
+        self._closed_sets = constraints.closed_sets(design, procedure.constraints) if procedure.constraints else None
         self._inflated: dict[int, Floats] = {}
-        self._by_own_test = self._tests.is_consonant or design.is_single_step
+        self._by_own_test = self._tests.is_consonant or procedure.single_step
         self._critical: Critical = self._critical_values
         if self._tests.is_bonferroni or not self._by_own_test:  # Dunnett's few states are found as they come about
             self._critical = tabulated(design, self._critical_values)
@@ -59,13 +60,11 @@ class SingleLook:
     def rejected(self, statistics: Floats) -> Integers:
         """The mask of the hypotheses rejected in each trial."""
         design = self._design
-        if self._chain is not None:
-            return self._chain.rejected(statistics)
         if design.has_families:
             return families.members_rejected_in_many(design, self._p(statistics).T, self._critical)
         everyone = np.array([design.weighting.everyone])
         hypotheses = range(len(statistics))
-        if design.is_single_step:
+        if self._single_step:
             return masks_of(statistics >= self._critical(everyone), hypotheses)
         states = self._stepped_down(statistics)
         retained = states if self._by_own_test else self._closed(statistics, states)
@@ -87,7 +86,7 @@ class SingleLook:
         return upper_tail(statistics) if self._of_z else -statistics
 
     def _critical_of(self, levels: Floats) -> Floats:
-        return upper_quantile(levels) if self._of_z else _negated(levels)
+        return critical_of(levels, self._of_z)
 
     def _weights(self, states: Integers) -> Floats:
         """A column of weights for each state, inflated in parametric groups; each state is worked out once."""
@@ -178,6 +177,11 @@ class SingleLook:
         masks = np.arange(self._design.weighting.everyone + 1)
         pooled = self._local_weights(masks).T @ membership(masks, len(self._design.nodes)).T
         return self._critical_of(np.minimum(pooled * self._alpha, 1)).ravel()
+
+
+def critical_of(levels: Floats, of_z: bool) -> Floats:
+    """What statistics must reach at these levels: those that are z, or else negated p-values."""
+    return upper_quantile(levels) if of_z else _negated(levels)
 
 
 def _negated(levels: Floats) -> Floats:

@@ -18,9 +18,9 @@ from mtpgraph.procedures.regions.intervals import (
     agreeing,
     claim_region,
     claim_shown,
+    lacking_estimates,
     on_claim_scale,
     shifted_claim,
-    warn_of_lacking,
 )
 
 # The one-sided bound of a hypothesis at a positive level, for a side, on the scale of the analysis.
@@ -39,33 +39,41 @@ class Regions:
     estimated: Sequence[bool]
     local_p: Sequence[Real] = ()
     nominal_levels: Callable[[int], list[Real]] | None = None
+    single_step: bool = False
 
-    def bounds(self, rejected: Sequence[bool], warnings: list[str]) -> list[Bound | None]:
-        """Each hypothesis' interval, or None where none is known that agrees with the test."""
+    def bounds(self, rejected: Sequence[bool], obstacle: str | None) -> tuple[list[Bound | None], list[str]]:
+        """Each hypothesis' interval, or None where none is known that agrees with the test; and the warnings.
+
+        `obstacle` names what in the test, if anything, rules out all bounds.
+        """
         design = self.design
+        none: list[Bound | None] = [None] * len(rejected)
         if not any(self.estimated):
-            return [None] * len(rejected)
+            return none, []
+        if obstacle:
+            return none, [f"there are no confidence bounds: mtpgraph has none that agree with {obstacle}"]
+        warnings = []
         indices = range(len(rejected))
         boundless = {index for index in indices if self._claim(index).either_way}
         if boundless:
             names = listing([design.names[index] for index in sorted(boundless)])
             warnings.append(f"there are no confidence bounds for {names}: a `!=` claim has no direction to bound")
         if not any(self.estimated[index] for index in indices if index not in boundless):
-            return [None] * len(rejected)
-        warn_of_lacking(design, self.estimated, warnings)
+            return none, warnings
+        warnings += lacking_estimates(design, self.estimated)
         for node in design.nodes:
             if reason := self._why_none(node):
                 warnings.append(f"the family {node.name} has no confidence bounds: {reason}")
                 boundless.update(node.members)
         regions = self.simultaneous(rejected)
-        return [None if index in boundless else regions[index] for index in indices]
+        return [None if index in boundless else regions[index] for index in indices], warnings
 
     def simultaneous(self, rejected: Sequence[bool]) -> list[Bound]:
         """(18). While some hypothesis is retained, a rejected one has its claim R, and a retained one has R joined
         to its marginal region at the level `alpha w(retained)`. Once all are rejected, (20) or (22) sharpens them.
         """
         claims = [hypothesis.claim for hypothesis in self.design.hypotheses]
-        is_single_step = self.design.is_single_step or self.design.sharpening.method == "single_step"
+        is_single_step = self.single_step or self.design.sharpening.method == "single_step"
         if all(rejected) or is_single_step:  # with no level passed on, (20) covers whatever is rejected, as in (25)
             regions = self._sharpened()
             return [agreeing(claim, regions[index], rejected[index]) for index, claim in enumerate(claims)]
@@ -193,7 +201,7 @@ class Regions:
 
     def _at_level(self, level: Real) -> str:
         """A two-sided file states two-sided levels."""
-        return f"at level {short_text(level * self.design.sides, decimal=True)}"
+        return f"at level {short_text(self.design.stated(level), decimal=True)}"
 
     def _claim(self, index: int) -> Claim:
         return self.design.hypotheses[index].claim

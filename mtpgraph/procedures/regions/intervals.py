@@ -13,10 +13,20 @@ from mtpgraph.procedures.outcome import Bound
 NO_ESTIMATE = "it has no estimate and standard error"
 
 
-def warn_of_lacking(design: Design, estimated: Sequence[bool], warnings: list[str]) -> None:
+def obstacle_of_groups(design: Design) -> str | None:
+    """No bounds are known that agree with a test of groups. This names it, if the design has one."""
+    if not design.groups:
+        return None
+    test = design.groups[0].test
+    exception = "except Dunnett's at one look: one group of all hypotheses, with `single_step` or Holm's equal weights"
+    return f"`test {test}`, {exception}" if test == "parametric" else f"`test {test}`"
+
+
+def lacking_estimates(design: Design, estimated: Sequence[bool]) -> list[str]:
+    """The warning for the hypotheses that have no marginal region."""
     pairs = zip(design.hypotheses, estimated)
-    if lacking := [hypothesis.name for hypothesis, known in pairs if not known and not hypothesis.claim.either_way]:
-        warnings.append(f"no estimate and standard error for {listing(lacking)}: no bound goes past the decision")
+    lacking = listing(hypothesis.name for hypothesis, known in pairs if not known and not hypothesis.claim.either_way)
+    return [f"no estimate and standard error for {lacking}: no bound goes past the decision"] if lacking else []
 
 
 def on_claim_scale(claim: Claim, ends: Mapping[int, float], note: str) -> Bound:

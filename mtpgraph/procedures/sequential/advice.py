@@ -5,38 +5,25 @@ None of it changes a decision.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.model.numbers import Real
 from mtpgraph.procedures.evidence import Evidence
-from mtpgraph.procedures.outcome import Analysis, Verdict
-from mtpgraph.procedures.sequential.effects import conditional_power, hazard_ratio_at, se_from_events, z_of_effect
+from mtpgraph.procedures.sequential.effects import conditional_power, se_from_events, z_of_effect
 from mtpgraph.procedures.sequential.track import Track
 
 
-def with_advice(hypothesis: Hypothesis, track: Track, verdict: Verdict, warnings: list[str]) -> Verdict:
-    def with_effect(analysis: Analysis) -> Analysis:
-        return replace(analysis, effect=hazard_ratio_at(hypothesis, analysis.boundary, analysis.information))
+def first_futile_look(track: Track, rejected_at: int | None) -> tuple[int | None, list[str]]:
+    """The look at which a futility bound is first crossed, and warnings where one could not be assessed.
 
-    return replace(
-        verdict,
-        analyses=tuple(map(with_effect, verdict.analyses)),
-        next_analysis=verdict.next_analysis and with_effect(verdict.next_analysis),
-        futility_at=_first_futile_look(hypothesis, track, verdict.rejected_at, warnings),
-        conditional_power=_at_the_observed_trend(hypothesis, track, verdict),
-    )
-
-
-def _first_futile_look(
-    hypothesis: Hypothesis, track: Track, rejected_at: int | None, warnings: list[str]
-) -> int | None:
-    """A look rejects first, so a bound is not crossed at or after the look of rejection."""
+    A look rejects first, so a bound is not crossed at or after the look of rejection.
+    """
+    hypothesis = track.hypothesis
     futility = hypothesis.plan.futility
     if futility is None or not track.evidence:
-        return None
+        return None, []
     if futility.kind == "spending":
-        warnings.append(f"futility of {hypothesis.name} is not assessed; `mtpgraph plan -o` writes its bounds as z")
-        return None
+        return None, [f"futility of {hypothesis.name} is not assessed; `mtpgraph plan -o` writes its bounds as z"]
+    warnings: list[str] = []
     timetable = track.timetable
     for look, information, item in zip(timetable.looks[:-1], timetable.information, track.evidence):
         bound = futility.bounds[look]
@@ -48,8 +35,8 @@ def _first_futile_look(
         if is_futile is None:
             warnings.append(f"futility of {hypothesis.name} is not assessed at look {look + 1}, which has no estimate")
         if is_futile:
-            return look + 1
-    return None
+            return look + 1, warnings
+    return None, warnings
 
 
 def _is_worse(hypothesis: Hypothesis, item: Evidence, bound: float, information: float) -> bool | None:
@@ -60,13 +47,13 @@ def _is_worse(hypothesis: Hypothesis, item: Evidence, bound: float, information:
     return None if se is None else item.z < z_of_effect(hypothesis.claim, bound, se)
 
 
-def _at_the_observed_trend(hypothesis: Hypothesis, track: Track, verdict: Verdict) -> float | None:
+def power_at_the_observed_trend(track: Track, level: Real) -> float | None:
     """At the level that the hypothesis has now. With none, it cannot cross, and the figure would say nothing."""
     done = len(track.evidence)
-    if verdict.next_analysis is None or not verdict.level or not done or hypothesis.claim.is_equivalence:
+    if not level or not done or track.hypothesis.claim.is_equivalence:
         return None
     if not track.evidence[-1].row.has_statistic:
         return None
     information = track.timetable.information
-    later = [track.boundary(analysis, verdict.level) for analysis in range(done, len(information))]
+    later = [track.boundary(analysis, level) for analysis in range(done, len(information))]
     return conditional_power(track.evidence[-1].z, information[done - 1], list(information[done:]), later)

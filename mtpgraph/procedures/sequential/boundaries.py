@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from mtpgraph.errors import MtpError
+from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.numerics import crossing, spending
 from mtpgraph.numerics.arrays import Floats, Integers
@@ -117,16 +118,15 @@ def may_be_unusable(timetable: Timetable, alpha: float, initial: float) -> bool:
     return 0 < delay < 1 and bool(spending.spends_linearly(np.array([alpha]), np.array([initial]), delay)[0])
 
 
-def require_usable(timetable: Timetable, name: str, levels: Floats, initial: float, sides: int) -> None:
+def require_usable(timetable: Timetable, name: str, levels: Floats, initial: float, design: Design) -> None:
     """Refuse rising `levels` at which there is no boundary, or at which it rises against Xi and Tamhane's (4)."""
     plan = timetable.plan
     assert plan.shape is not None
     z = boundaries(timetable, levels, initial)
-    stated = levels * sides
     if plan.shape.classical:
         used_up = np.isinf(z[:, -1]) & (levels > 0)
         if used_up.any():
-            level = stated[used_up][-1]
+            level = design.stated(levels[used_up][-1])
             message = f"at the level {level:.4g}, the interim looks of `{plan.shape}` would spend all that {name} has"
             raise MtpError(message, plan.shape.place, "raise the interim z, or use a spending function")
         return
@@ -136,15 +136,16 @@ def require_usable(timetable: Timetable, name: str, levels: Floats, initial: flo
         governing = np.minimum(levels, initial) if analysis < timetable.waiting else levels
         used_up = np.isinf(z[:, analysis]) & (governing > 0)
         if used_up.any():
-            level = governing[used_up][-1] * sides
+            level = design.stated(governing[used_up][-1])
             message = f"{name} can have the level {level:.4g}, which its nominal p at look {look + 1} would use up"
             raise MtpError(message, plan.nominal.place, "lower the nominal p, or give the hypothesis more level")
     rises = z[1:] > z[:-1] + 1e-9
     if rises.any():
         row, analysis = np.argwhere(rises)[0].tolist()
+        lower, higher = map(design.stated, levels[row : row + 2])
         message = (
             f"recycling this late would raise the boundary of {name} at look {timetable.looks[analysis] + 1} as its "
-            f"level rises from {stated[row]:.4g} to {stated[row + 1]:.4g}, so the error rate is not assured"
+            f"level rises from {lower:.4g} to {higher:.4g}, so the error rate is not assured"
         )
         place = plan.recycling.place or plan.shape.place
         raise MtpError(message, place, "recycle earlier, or use another spending function")

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -20,15 +19,17 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.numbers import Real
+from mtpgraph.model.procedure import Sequential
 from mtpgraph.numerics.arrays import Array, Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
 from mtpgraph.procedures.closure.full import retained_in_many
 from mtpgraph.procedures.closure.listing import listed_masks, listed_weights
 from mtpgraph.procedures.closure.local_tests import least_p_over_share
 from mtpgraph.procedures.closure.shortcut import masks_of
-from mtpgraph.procedures.outcome import Intersection, reported, steps_of
+from mtpgraph.procedures.outcome import reported, steps_of
 from mtpgraph.procedures.sequential.course import Course, require_rows
 from mtpgraph.procedures.sequential.intersections import GroupsOverLooks
+from mtpgraph.procedures.sequential.outcome import SequentialIntersection, SequentialStep
 from mtpgraph.procedures.sequential.shortcut import GroupSequential
 from mtpgraph.procedures.sequential.track import Track
 
@@ -53,9 +54,10 @@ def by_closure(
             if rejected_at[index] is None and index not in retained:
                 rejected_at[index] = look + 1
     adjusted, hardest = _adjusted_p(tests, set_rejected_at > 0, latest)
-    order = sorted((i for i in range(size) if rejected_at[i]), key=lambda i: (rejected_at[i], adjusted[i]))
+    looks = {index: look for index, look in enumerate(rejected_at) if look}
+    order = sorted(looks, key=lambda index: (looks[index], adjusted[index]))
     p = [_p_when_rejected(track, look) for track, look in zip(tracks, rejected_at)]
-    steps = [replace(step, look=rejected_at[step.node]) for step in steps_of(design, order, p)]
+    steps = [SequentialStep(**vars(step), look=looks[step.node], crossing=None) for step in steps_of(design, order, p)]
     intersections = _listing(design, tests, set_rejected_at, latest) if listed else None
     return Course(steps, rejected_at, adjusted, hardest, intersections)
 
@@ -173,7 +175,7 @@ def _adjusted_p(tests: _IntersectionsOverLooks, is_rejected: Booleans, latest: i
 
 def _listing(
     design: Design, tests: _IntersectionsOverLooks, rejected_at: Integers, latest: int
-) -> tuple[Intersection, ...]:
+) -> tuple[SequentialIntersection, ...]:
     sets = listed_masks(design)
     upper = tests.without_parametric(np.array(sets), latest).tolist()
     found = []
@@ -181,16 +183,20 @@ def _listing(
         look = int(rejected_at[members]) or None
         p = reported(tests.p(members, bonferroni, latest), look is not None, design.alpha)
         nominal_p = tests.groups.nominal_p(members, latest)
-        found.append(Intersection(members, weights, p, look is not None, rejected_at=look, nominal_p=nominal_p))
+        found.append(
+            SequentialIntersection(
+                members=members, weights=weights, p=p, rejected=look is not None, rejected_at=look, nominal_p=nominal_p
+            )
+        )
     return tuple(found)
 
 
 class ClosedGroupSequential(GroupSequential):
     """The same decisions for many trials. Bonferroni's shortcut goes first, and the closure takes what it leaves."""
 
-    def __init__(self, design: Design, timetables: Sequence[Timetable]) -> None:
-        super().__init__(design, timetables)
-        self._groups = GroupsOverLooks(design, timetables)
+    def __init__(self, design: Design, procedure: Sequential, timetables: Sequence[Timetable]) -> None:
+        super().__init__(design, procedure, timetables)
+        self._groups = GroupsOverLooks(design, procedure, timetables)
         self._by_set: dict[int, Floats] = {}
         if len(design.names) <= _FEW:
             self._critical_values(np.arange(1, design.weighting.everyone + 1))

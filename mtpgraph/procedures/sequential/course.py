@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import Real
-from mtpgraph.procedures.outcome import Intersection, Step
+from mtpgraph.procedures.sequential.outcome import SequentialIntersection, SequentialStep
 from mtpgraph.procedures.sequential.track import Track
 
 
@@ -16,11 +16,11 @@ from mtpgraph.procedures.sequential.track import Track
 class Course:
     """`steps` are of nodes. The lists go by hypothesis, and count looks from 1."""
 
-    steps: list[Step]
+    steps: list[SequentialStep]
     rejected_at: list[int | None]
     adjusted_p: list[Real]
     blocked_by: Sequence[int] = ()
-    intersections: tuple[Intersection, ...] | None = None
+    intersections: tuple[SequentialIntersection, ...] | None = None
 
 
 def require_rows(design: Design, tracks: Sequence[Track], remaining: Sequence[int], look: int, place: Place) -> None:
@@ -30,9 +30,9 @@ def require_rows(design: Design, tracks: Sequence[Track], remaining: Sequence[in
         raise MtpError(f"there is no row at look {look + 1} for {listing(lacking)}", place, hint)
 
 
-def levels_after(design: Design, steps: Sequence[Step], look: int) -> list[Real]:
+def levels_after(design: Design, steps: Sequence[SequentialStep], look: int) -> list[Real]:
     """The level that each node has when a look ends, or had when it was rejected. Looks count from 1."""
-    so_far = [step for step in steps if (step.look or 0) <= look]
+    so_far = [step for step in steps if step.look <= look]
     remaining = so_far[-1].remaining if so_far else design.weighting.everyone
     levels = dict(enumerate(design.weighting.exact(remaining) * design.alpha))
     return list((levels | {step.node: step.level for step in so_far}).values())

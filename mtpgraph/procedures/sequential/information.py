@@ -9,15 +9,13 @@ import numpy as np
 from mtpgraph.data.statistics import Timing
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
-from mtpgraph.model.monitoring import SINGLE_LOOK, Monitoring, Timetable
+from mtpgraph.model.monitoring import Monitoring, Timetable
 from mtpgraph.model.reachable import States
 from mtpgraph.numerics.crossing import LEAST_GROWTH
 from mtpgraph.procedures.sequential.boundaries import may_be_unusable, require_usable
 
 
 def planned_timetables(design: Design) -> list[Timetable]:
-    if not design.look_count:
-        return [timetable_of(name, SINGLE_LOOK, (), [], None) for name in design.names]
     return timetables_of(design, [()] * len(design.names), [])
 
 
@@ -27,7 +25,7 @@ def timetables_of(design: Design, rows: Sequence[Sequence[Timing]], warnings: li
 
     def of(index: int) -> Timetable:
         if index not in found:
-            plan = design.monitorings[index]
+            plan = design.hypotheses[index].plan
             leader = plan.spending_time.leader
             leading = None if leader is None else of(leader)
             found[index] = timetable_of(design.names[index], plan, rows[index], warnings, leading)
@@ -73,7 +71,7 @@ def require_usable_boundaries(design: Design, timetables: Sequence[Timetable]) -
     states = States.of(design)
     for index in doubtful:
         levels = np.array([weight * alpha for weight, _ in states.levels(design.node_of[index])])
-        require_usable(timetables[index], design.names[index], levels, initial[index], design.sides)
+        require_usable(timetables[index], design.names[index], levels, initial[index], design)
 
 
 def _of_one_analysis(name: str, plan: Monitoring, rows: Sequence[Timing]) -> Timetable:

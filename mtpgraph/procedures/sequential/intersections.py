@@ -13,13 +13,12 @@ from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
 from mtpgraph.model.monitoring import Timetable
+from mtpgraph.model.procedure import Sequential
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.procedures.sequential.boundaries import boundaries
 from mtpgraph.procedures.sequential.overlap import Overlap, row_name, shared_rows_by_look
 from mtpgraph.procedures.sequential.parametric import ParametricGroup
-
-ByLook = list[float | None]
 
 
 class GroupsOverLooks:
@@ -28,15 +27,17 @@ class GroupsOverLooks:
     def __init__(
         self,
         design: Design,
+        procedure: Sequential,
         timetables: Sequence[Timetable],
         rows: Sequence[Sequence[Row]] = (),
         shared: Sequence[SharedRow] = (),
     ) -> None:
         self._design = design
+        self._look_count = procedure.look_count
         self._timetables = list(timetables)
         shared_rows = shared_rows_by_look(design, shared)
         self.parametric: dict[Group, ParametricGroup] = {
-            group: ParametricGroup(Overlap(design, group, timetables, rows, shared_rows))
+            group: ParametricGroup(Overlap(design, procedure, group, timetables, rows, shared_rows))
             for group in design.parametric_groups
         }
         for group, parametric in self.parametric.items():
@@ -58,9 +59,9 @@ class GroupsOverLooks:
             )
         return found + [warning for overlap in overlaps for warning in overlap.warnings]
 
-    def nominal_p(self, members: int, latest: int | None = None) -> dict[int, ByLook]:
+    def nominal_p(self, members: int, latest: int | None = None) -> dict[int, list[float | None]]:
         """By member and trial look, up to the `latest`: None at a dash, and 0 with no weight."""
-        looks = self._design.look_count if latest is None else latest + 1
+        looks = self._look_count if latest is None else latest + 1
         levels = self._design.weighting.many(np.array([members]))[0] * float(self._design.alpha)
         by_analysis: dict[int, Floats] = {}
         for group, parametric in self.parametric.items():

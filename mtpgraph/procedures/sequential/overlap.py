@@ -17,19 +17,20 @@ from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
+from mtpgraph.model.procedure import Sequential
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.procedures.sequential.information import timetables_of
 
 Pair = tuple[int, int]
 
 
-def planned_correlation(design: Design, pair: Pair, look: int) -> float:
+def planned_correlation(design: Design, procedure: Sequential, pair: Pair, look: int) -> float:
     """At one trial look. `shared` overrides `corr`."""
-    if pair not in design.shared:
+    if pair not in procedure.shared:
         return float(design.correlations[pair])
     first, second = (design.hypotheses[index].plan for index in pair)
     analysis = first.analyses.index(look)
-    count = design.shared[pair].counts[look] or 0
+    count = procedure.shared[pair].counts[look] or 0
     return float(count) / math.sqrt(first.information[analysis] * second.information[analysis])
 
 
@@ -94,12 +95,14 @@ class Overlap:
     def __init__(
         self,
         design: Design,
+        procedure: Sequential,
         group: Group,
         timetables: Sequence[Timetable],
         rows: Sequence[Sequence[Row]] = (),
         shared_rows: Mapping[tuple[Pair, int], SharedRow] | None = None,
     ) -> None:
         self._design = design
+        self._procedure = procedure
         self._group = group
         self._shared_rows = {key: row for key, row in (shared_rows or {}).items() if row.pair[0] in group.members}
         self._rows = [dict(zip(design.hypotheses[i].plan.analyses, rows[i] if rows else ())) for i in group.members]
@@ -142,7 +145,8 @@ class Overlap:
             if row := self._shared_rows.get((pair, look)):
                 shared[i, j] = self._observed(row, most, (i, j))
             else:
-                shared[i, j] = planned_correlation(self._design, pair, look) * math.sqrt(shared[i, i] * shared[j, j])
+                correlation = planned_correlation(self._design, self._procedure, pair, look)
+                shared[i, j] = correlation * math.sqrt(shared[i, i] * shared[j, j])
                 self._note_assumption((i, j), look, shared[i, j], most)
             shared[j, i] = shared[i, j]
         before = self._shared[-1] if self._shared else np.zeros(shared.shape)
@@ -169,7 +173,7 @@ class Overlap:
     def _note_assumption(self, positions: tuple[int, int], look: int, count: float, most: float) -> None:
         pair = self._group.members[positions[0]], self._group.members[positions[1]]
         rows = [own[look] for own in map(self._rows.__getitem__, positions) if look in own]
-        is_counted = pair in self._design.shared
+        is_counted = pair in self._procedure.shared
         if any(is_counted or row.information for row in rows):
             self.assumed.append((look, pair))
         if rows and is_counted and count > most * (1 + 1e-9):
@@ -215,5 +219,5 @@ class Overlap:
 
     def _place_of_plan(self) -> Place | None:
         pairs = itertools.combinations(self._group.members, 2)
-        places = [self._design.shared[pair].place for pair in pairs if pair in self._design.shared]
+        places = [self._procedure.shared[pair].place for pair in pairs if pair in self._procedure.shared]
         return max(filter(None, places), key=lambda place: place.line or 0, default=self._group.place)

@@ -18,26 +18,27 @@ import numpy as np
 from mtpgraph.errors import Place
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
+from mtpgraph.model.hypotheses import Node
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.numbers import Real
+from mtpgraph.model.procedure import Sequential
 from mtpgraph.model.reachable import merged
 from mtpgraph.numerics.arrays import Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
 from mtpgraph.procedures.closure import families
 from mtpgraph.procedures.closure.shortcut import Critical, CriticalTable, masks_of, step_down, step_down_many, tabulated
-from mtpgraph.procedures.outcome import Step, steps_of
+from mtpgraph.procedures.outcome import removals_of
 from mtpgraph.procedures.sequential.boundaries import boundaries_of_many
 from mtpgraph.procedures.sequential.course import Course, levels_after, require_rows
-from mtpgraph.procedures.sequential.track import Track
+from mtpgraph.procedures.sequential.outcome import SequentialStep
+from mtpgraph.procedures.sequential.track import FamilyTrack, Track
 
 
 def by_shortcut(design: Design, tracks: list[Track], latest: int, place: Place) -> Course:
     local_p = locally_adjusted(design, tracks)
-    of_nodes = [
-        _with_p(design, tracks, node.members[0], max(local_p[i] for i in node.members)) for node in design.nodes
-    ]
+    of_nodes = [_track_of_node(node, tracks, local_p) for node in design.nodes]
     remaining = design.weighting.everyone
-    steps: list[Step] = []
+    steps: list[SequentialStep] = []
     for look in range(latest + 1):
         waiting = [member for node in members_of(remaining) for member in design.nodes[node].members]
         require_rows(design, tracks, waiting, look, place)
@@ -55,7 +56,7 @@ def by_shortcut(design: Design, tracks: list[Track], latest: int, place: Place) 
             rejected_at.append(rejected_whole.get(node))
             adjusted_p.append(of_whole_nodes[node])
             continue
-        own = _with_p(design, tracks, index, local_p[index])  # in its node's place, as at one look
+        own = FamilyTrack(tracks[index], local_p[index])  # in its node's place, as at one look
         crossed = (look + 1 for look in range(latest + 1) if own.crossing(look, levels[look][node]) is not None)
         rejected_at.append(next(crossed, None))
         adjusted_p.append(_adjusted_p(design, [*of_nodes[:node], own, *of_nodes[node + 1 :]], latest)[node])
@@ -65,31 +66,30 @@ def by_shortcut(design: Design, tracks: list[Track], latest: int, place: Place) 
 def locally_adjusted(design: Design, tracks: Sequence[Track]) -> list[Fraction]:
     """Each hypothesis' latest p-value adjusted within its family; 1 before its first analysis."""
     p = [track.evidence[-1].p if track.evidence else Fraction(1) for track in tracks]
-    return list(map(Fraction, families.locally_adjusted(design, np.array([p], dtype=object))[0]))
+    local_p, _ = families.of_one_trial(design, p)
+    return local_p
 
 
-def _with_p(design: Design, tracks: list[Track], index: int, p: Fraction) -> Track:
-    """A family member's track with another p-value at its one analysis. A lone hypothesis' stays as it is."""
-    track = tracks[index]
-    if design.nodes[design.node_of[index]].procedure is None:
-        return track
-    evidence = [replace(item, p=p, row=replace(item.row, status=None)) for item in track.evidence]
-    return Track(track.timetable, evidence, track.initial, track.alpha)
+def _track_of_node(node: Node, tracks: Sequence[Track], local_p: Sequence[Fraction]) -> Track | FamilyTrack:
+    """A family is rejected when all its members are, so it has the largest of their p-values."""
+    first = tracks[node.members[0]]
+    return FamilyTrack(first, max(local_p[member] for member in node.members)) if node.procedure else first
 
 
-def _next_rejection(design: Design, tracks: list[Track], look: int, remaining: int) -> Step | None:
+def _next_rejection(
+    design: Design, tracks: Sequence[Track | FamilyTrack], look: int, remaining: int
+) -> SequentialStep | None:
     """Of the nodes that cross at their current levels, the first declared. The order changes no decision."""
     levels = design.weighting.exact(remaining) * design.alpha
     for node in members_of(remaining):
-        analysis = tracks[node].crossing(look, levels[node])
-        if analysis is not None:
-            crossed = tracks[node].analysis(analysis, levels[node])
-            (step,) = steps_of(design, [node], [crossed.p or 0.0] * len(tracks), remaining)
-            return replace(step, level=levels[node], look=look + 1, crossed=crossed)
+        if crossing := tracks[node].crossing(look, levels[node]):
+            (removal,) = removals_of(design, [node], remaining)
+            at_exact_level = replace(removal, level=levels[node])
+            return SequentialStep(**vars(at_exact_level), p=crossing.p, look=look + 1, crossing=crossing)
     return None
 
 
-def _adjusted_p(design: Design, tracks: list[Track], latest: int) -> list[Real]:
+def _adjusted_p(design: Design, tracks: Sequence[Track | FamilyTrack], latest: int) -> list[Real]:
     """Look by look: a hypothesis is gone at any alpha that has rejected it earlier, or that rejects it now."""
 
     def thresholds(look: int, earlier: list[Real], members: int) -> list[Real]:
@@ -106,7 +106,7 @@ def _adjusted_p(design: Design, tracks: list[Track], latest: int) -> list[Real]:
 class GroupSequential:
     """The same decisions for many trials. There is a row of z statistics for each of `analyses`."""
 
-    def __init__(self, design: Design, timetables: Sequence[Timetable]) -> None:
+    def __init__(self, design: Design, procedure: Sequential, timetables: Sequence[Timetable]) -> None:
         self._design = design
         self._timetables = timetables
         self.analyses = [(index, k) for index, table in enumerate(timetables) for k in range(len(table.looks))]
@@ -114,7 +114,7 @@ class GroupSequential:
         self._row_looks = np.array([timetables[index].looks[k] for index, k in self.analyses])
         critical = tabulated(design, self._boundaries)
         self._looks: list[tuple[list[int], Critical]] = []
-        for look in range(design.look_count):
+        for look in range(procedure.look_count):
             rows = [row for row, (index, k) in enumerate(self.analyses) if k in timetables[index].in_play(look)]
             if isinstance(critical, CriticalTable):
                 self._looks.append((rows, CriticalTable(critical.values[rows])))

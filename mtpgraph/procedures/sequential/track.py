@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from mtpgraph.data.statistics import Row
 from mtpgraph.model.design import Design
+from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.numbers import Real
 from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.procedures.evidence import Evidence
-from mtpgraph.procedures.outcome import Analysis
 from mtpgraph.procedures.sequential.boundaries import boundaries, least_alphas
+from mtpgraph.procedures.sequential.effects import hazard_ratio_at
 from mtpgraph.procedures.sequential.information import require_usable_boundaries, timetables_of
+from mtpgraph.procedures.sequential.outcome import Analysis, Crossing
 from mtpgraph.procedures.sequential.rows import rows_by_hypothesis
 
 _ROUNDING = 1e-12  # a z this close below its boundary is on it, and equality rejects
@@ -26,6 +30,7 @@ _ROUNDING = 1e-12  # a z this close below its boundary is on it, and equality re
 class Track:
     """`evidence` has an item for each analysis so far. `initial` is the initial weight. Looks are counted from 0."""
 
+    hypothesis: Hypothesis
     timetable: Timetable
     evidence: list[Evidence]
     initial: float
@@ -54,6 +59,9 @@ class Track:
         """Whether the analysis has the whole level to itself, so that a tie with it can be decided exactly."""
         return math.isclose(upper_tail(self.boundary(analysis, level)), level, rel_tol=_ROUNDING)
 
+    def nominal_p(self, analysis: int, level: Real) -> float:
+        return float(level if self.takes_all(analysis, level) else upper_tail(self.boundary(analysis, level)))
+
     def crosses(self, analysis: int, level: Real) -> bool:
         item = self.evidence[analysis]
         if not level or not item.row.has_statistic:
@@ -63,10 +71,13 @@ class Track:
         boundary = self.boundary(analysis, level)
         return math.isfinite(boundary) and item.z >= boundary - _ROUNDING
 
-    def crossing(self, look: int, level: Real) -> int | None:
+    def crossing(self, look: int, level: Real) -> Crossing | None:
         """The latest analysis in play that crosses its boundary at this level."""
-        latest_first = reversed(self.in_play(look))
-        return next((analysis for analysis in latest_first if self.crosses(analysis, level)), None)
+        for analysis in reversed(self.in_play(look)):
+            if self.crosses(analysis, level):
+                p = float(self.evidence[analysis].p)
+                return Crossing(self.timetable.looks[analysis] + 1, p, self.nominal_p(analysis, level))
+        return None
 
     @cached_property
     def repeated_p(self) -> list[float]:
@@ -108,21 +119,42 @@ class Track:
 
     def analysis(self, analysis: int, level: Real) -> Analysis:
         boundary = self.boundary(analysis, level)
+        information = self.timetable.information[analysis]
         found = Analysis(
             look=self.timetable.looks[analysis] + 1,
-            information=self.timetable.information[analysis],
+            information=information,
             level=level,
             boundary=boundary,
-            nominal_p=float(level) if self.takes_all(analysis, level) else float(upper_tail(boundary)),
+            nominal_p=self.nominal_p(analysis, level),
+            effect=hazard_ratio_at(self.hypothesis, boundary, information),
         )
         if analysis >= len(self.evidence):
             return found
         found = replace(found, repeated_p=self.repeated_p[analysis])
         item = self.evidence[analysis]
-        return replace(found, z=item.z, p=float(item.p)) if item.row.has_statistic else found
+        return replace(found, z=item.z, p=item.stated_p) if item.row.has_statistic else found
 
 
-def tracks_of(design: Design, evidence: list[Evidence], warnings: list[str]) -> tuple[list[Track], list[list[Row]]]:
+@dataclass(frozen=True)
+class FamilyTrack:
+    """A family, or a member of one, which is analysed once. From that look on, its `p` is compared with its level.
+
+    That p-value is adjusted within the family. `member` is the track of any member, and says when the look has come.
+    """
+
+    member: Track
+    p: Fraction
+
+    def crossing(self, look: int, level: Real) -> Crossing | None:
+        if level and self.member.in_play(look) and self.p <= level:
+            return Crossing(self.member.timetable.looks[0] + 1, float(self.p), float(level))
+        return None
+
+    def least_alpha(self, look: int, weight: float) -> float:
+        return float(self.p) / weight if weight and self.member.in_play(look) else math.inf
+
+
+def tracks_of(design: Design, evidence: Sequence[Evidence], warnings: list[str]) -> tuple[list[Track], list[list[Row]]]:
     """Each hypothesis' track, and its rows in the order of its planned analyses, skipped ones too."""
     positions = rows_by_hypothesis(design, [item.row for item in evidence], warnings)
     items = [[evidence[position] for position in own] for own in positions]
@@ -133,5 +165,7 @@ def tracks_of(design: Design, evidence: list[Evidence], warnings: list[str]) -> 
     tracks = []
     for index, (timetable, own) in enumerate(zip(timetables, items)):
         took_place = [item for item in own if item.row.status != "skipped"]
-        tracks.append(Track(timetable, took_place, initial[design.node_of[index]], float(design.alpha)))
+        tracks.append(
+            Track(design.hypotheses[index], timetable, took_place, initial[design.node_of[index]], float(design.alpha))
+        )
     return tracks, rows

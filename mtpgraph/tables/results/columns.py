@@ -10,6 +10,7 @@ from typing import Any
 
 from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
 from mtpgraph.model.design import Design
+from mtpgraph.model.procedure import Adaptive, Sequential
 from mtpgraph.tables.cells import heading, text_of
 from mtpgraph.tables.columns import Patterns, column_option, matching
 from mtpgraph.tables.files.sheets import Sheet
@@ -295,7 +296,7 @@ def _by_words(text: str, design: Design) -> Heading:
         if matching([text], LABELS[meaning]):
             return Heading(text, meaning)
     numbered = re.fullmatch(r"(?i)(p|z|estimate|se|events|information)[ _.]?([1-9])", text)
-    if numbered and (design.look_count or design.combination):
+    if numbered and isinstance(design.procedure, Sequential | Adaptive):
         return replace(label_of(numbered[1]), text=text, look=numbered[2])
     return label_of(text)
 
@@ -318,7 +319,7 @@ def _is_as_headed(head: Heading, texts: list[str], heads: list[Heading], design:
     has_numbers = any(re.match(_NUMBER, text) for text in texts)
     if head.meaning in (*STATISTICS[1:], "unclear", "null") or words in ("effect", "sig", "significance"):
         is_time = words == "t" and all(re.fullmatch(r"0?[.,]\d+|1([.,]0*)?|", text) for text in texts)
-        return has_numbers and not (is_time and design.look_count > 0 and "se" not in meanings)
+        return has_numbers and not (is_time and isinstance(design.procedure, Sequential) and "se" not in meanings)
     if words == "beta" and any(words_of(other.text[:150]) == "b" for other in heads):  # it is standardised
         return False
     if has("bound", words) and not has(r"ci|confidence|\d+", words):  # without an estimate, a stopping boundary

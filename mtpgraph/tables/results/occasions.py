@@ -6,6 +6,7 @@ import re
 
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.model.design import Design
+from mtpgraph.model.procedure import Adaptive, Sequential
 
 _ORDINALS = ("first|1st|i", "second|2nd|ii", "third|3rd|iii", "fourth|4th|iv", "fifth|5th|v")
 
@@ -19,15 +20,16 @@ def occasion_of(text: str, column: str, design: Design, hypothesis: int, warning
     is_final = re.search(r"\b(final|fa)\b", words) is not None
     rest = re.sub(r"\b(look|stage|analysis|interim|ia|final|fa|no)\b", "", words).strip()
     numbered = None if text.startswith(("-", "−")) else re.fullmatch(r"0?([1-9]\d{0,2})([.,]0*)?", rest)
-    staged = design.combination is not None
-    if not staged and not design.look_count:
+    staged = isinstance(design.procedure, Adaptive)
+    look_count = design.procedure.look_count if isinstance(design.procedure, Sequential) else 0
+    if not staged and not look_count:
         return int(numbered[1]) if numbered else None
     needed = "stage" if staged else "look"
     if numbered:
         occasion = int(numbered[1])
     elif is_final and not (rest or is_interim or staged):
         occasion = design.monitorings[hypothesis].analyses[-1] + 1
-    elif is_interim and not (rest or is_final) and design.look_count == 2:
+    elif is_interim and not (rest or is_final) and look_count == 2:
         occasion = 1
     else:
         named = "" if staged else ", or name them IA1, IA2 and FA"
@@ -35,6 +37,6 @@ def occasion_of(text: str, column: str, design: Design, hypothesis: int, warning
     if column != needed:
         meaning = "each stage's data alone" if staged else "cumulative statistics"
         raise MtpError(f"this design needs `{needed}`, not `{column}`", hint=f"rename the column if it holds {meaning}")
-    if is_interim and occasion == design.look_count:
+    if is_interim and occasion == look_count:
         warnings.append(f"{quoted(text)} is read as look {occasion}, which is the strategy's last and no interim")
     return occasion

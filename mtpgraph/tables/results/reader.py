@@ -11,6 +11,7 @@ from dataclasses import replace
 from mtpgraph.data.statistics import Row, SharedRow, Source, StatisticsTable
 from mtpgraph.errors import Diagnostic, MtpError, listing, quoted, raise_all
 from mtpgraph.model.design import Design
+from mtpgraph.model.procedure import Adaptive, Sequential
 from mtpgraph.numerics.marginals import Marginal
 from mtpgraph.tables.cells import Numbers, is_missing, text_of
 from mtpgraph.tables.files.sheets import footnote_warnings
@@ -74,7 +75,7 @@ class _TableReader:
         self._numbers = Numbers(cell for cell in cells if not re.search(r"[(\[;]", text_of(cell)))
         if groups[0].layout is None:
             self._warnings += footnote_warnings(table.footnotes)
-        if design.look_count and not any(group.of("information") for group in groups):
+        if isinstance(design.procedure, Sequential) and not any(group.of("information") for group in groups):
             self._warnings += shape.unused_numbers(self._sheet, groups)
 
     def statistics(self) -> StatisticsTable:
@@ -164,7 +165,7 @@ class _TableReader:
     def _shared_rows(self, pair: tuple[int, int], number: int, cells: Sequence[object]) -> list[SharedRow]:
         """What a pair has in common, at the row's look or at each look that has a cell."""
         names = " and ".join(self._design.names[index] for index in pair)
-        if not self._design.look_count:
+        if not isinstance(self._design.procedure, Sequential):
             raise MtpError(f"what {names} share is read only in a trial with looks", hint="state it as `corr`")
         rows = []
         for look, columns in self._looks.items():
@@ -187,7 +188,7 @@ class _TableReader:
 
     def _occasion(self, hypothesis: int, look: str | None, given: Mapping[str, object]) -> int | None:
         """From the heading of the row's columns, if the table has some for each look, or else from its own cell."""
-        words = ("stage", "look") if self._design.combination else ("look", "stage")
+        words = ("stage", "look") if isinstance(self._design.procedure, Adaptive) else ("look", "stage")
         if look:
             word = next((word for word in words if word in look), words[0])
             return occasion_of(look, word, self._design, hypothesis, self._warnings)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from mtpgraph.data.statistics import STATUSES
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.model.design import Design
+from mtpgraph.model.procedure import Adaptive, Sequential
 from mtpgraph.tables.cells import heading, is_missing, text_of
 from mtpgraph.tables.columns import column_option, matching
 from mtpgraph.tables.files.sheets import Sheet
@@ -37,13 +38,13 @@ def by_look(
     """The columns of each look that headings name, or under None those of a table with a row for each look."""
     if not statistics:
         columns.drop(columns.of(*EFFECTS, "unclear", "df", "level", "numerator_df"))
-    if not design.look_count:
+    if not isinstance(design.procedure, Sequential):
         columns.drop(columns.of(*MONITORING))
     wanted = EFFECTS if statistics else MONITORING
     dated = [column for column in columns.used if column.head.look and column.meaning != "unclear"]
     shared = [column for column in columns.of(*wanted) if column not in dated]
     looks = list(dict.fromkeys(column.head.look for column in dated if column.meaning in wanted))
-    if not looks or (len(looks) == 1 and not (design.look_count or design.combination or shared)):
+    if not looks or (len(looks) == 1 and not (isinstance(design.procedure, Sequential | Adaptive) or shared)):
         columns.drop([column for column in dated if not looks])
         return {None: _one_each(sheet, columns, design, warnings)}
     if shared:

@@ -13,6 +13,7 @@ from functools import cached_property
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.model.procedure import Adaptive
 from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.tables.results.effects import Effect
 from mtpgraph.tables.results.figures import Figure, Figures, PValue, size_of
@@ -80,7 +81,7 @@ class Question:
 
     def may_count(self, p: Fraction) -> bool:
         """Whether a one-sided p can help to reject. That of a stage can at any size, unless it is as good as a half."""
-        if self.design.combination:
+        if isinstance(self.design.procedure, Adaptive):
             return float(upper_quantile(float(p))) > USUAL_GAP.constant
         return p <= self.design.alpha
 

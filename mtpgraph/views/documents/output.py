@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.files import Destination, FilePath, extension_of, require_apart, write_to
-from mtpgraph.views.documents.parts import Report
+from mtpgraph.views.parts import Report
 
 
 def report_format(path: Destination, named: str | None, template: FilePath | None) -> str:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import html
-
 import pygments
 from pygments.formatters import HtmlFormatter
 
 from mtpgraph.errors import printable
 from mtpgraph.language.highlighting import MtpLexer
-from mtpgraph.views.blocks import Table, as_html
-from mtpgraph.views.documents.parts import Figure, Numbers, Part, Picture, References, Report, Source, Steps
+from mtpgraph.views.blocks import Table, as_html, html_text
+from mtpgraph.views.parts import Illustration, Listing, Numbering, Part, Picture, References, Report, Steps
 from mtpgraph.views.pictures.formats import inline
 from mtpgraph.views.templating import fill
 
@@ -18,7 +16,7 @@ _FORMATTER = HtmlFormatter(style="default", nobackground=True, classprefix="mtp-
 
 
 def as_page(report: Report) -> str:
-    numbers = Numbers()
+    numbers = Numbering()
     sections = [
         {
             "title": section.title,
@@ -37,18 +35,18 @@ def as_page(report: Report) -> str:
     )
 
 
-def _part(part: Part, numbers: Numbers) -> str:
-    if isinstance(part, Figure):
-        caption = f"Figure {numbers.next('Figure')}. {_text(part.caption)}"
+def _part(part: Part, numbers: Numbering) -> str:
+    if isinstance(part, Illustration):
+        caption = f"Figure {numbers.next('Figure')}. {html_text(part.caption)}"
         return f"<figure>{_svg(part.picture)}<figcaption>{caption}</figcaption></figure>"
     if isinstance(part, Table) and part.caption:
-        return f'<p class="caption">Table {numbers.next("Table")}. {_text(part.caption)}</p>{as_html([part])}'
+        return f'<p class="caption">Table {numbers.next("Table")}. {html_text(part.caption)}</p>{as_html([part])}'
     if isinstance(part, Steps):
         return _steps(part)
-    if isinstance(part, Source):
+    if isinstance(part, Listing):
         return str(pygments.highlight(printable(part.text), MtpLexer(), _FORMATTER))
     if isinstance(part, References):
-        return "\n".join(f'<p class="reference">{_text(entry)}</p>' for entry in part.entries)
+        return "\n".join(f'<p class="reference">{html_text(entry)}</p>' for entry in part.entries)
     return as_html([part])
 
 
@@ -56,19 +54,15 @@ def _steps(part: Steps) -> str:
     """Radio buttons choose the step that is shown."""
     tabs = [
         f'<input type="radio" name="step" id="step-{n}"{"" if n else " checked"}>'
-        f'<label for="step-{n}">{_text(tab)}</label>'
+        f'<label for="step-{n}">{html_text(tab)}</label>'
         for n, tab in enumerate(part.tabs)
     ]
     panes = [
-        f'<div class="step step-{n}"><p>{_text(words)}</p><figure>{_svg(picture)}</figure></div>'
+        f'<div class="step step-{n}"><p>{html_text(words)}</p><figure>{_svg(picture)}</figure></div>'
         for n, (words, picture) in enumerate(zip(part.words, part.pictures()))
     ]
     return "\n".join(['<div class="steps">', *tabs, *panes, "</div>"])
 
 
 def _svg(picture: Picture) -> str:
-    return inline(picture.draw("svg")).replace("<svg", f'<svg aria-label="{_text(picture.description)}"', 1)
-
-
-def _text(text: str) -> str:
-    return html.escape(printable(text))
+    return inline(picture.draw("svg")).replace("<svg", f'<svg aria-label="{html_text(picture.description)}"', 1)

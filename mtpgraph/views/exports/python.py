@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import evaluate
 from mtpgraph.model.graph import Graph, members_of
 from mtpgraph.model.infinitesimal import leading_term, limit
 from mtpgraph.model.numbers import exact_text
 from mtpgraph.version import __version__
-from mtpgraph.views.exports.features import features_of, refuse
+from mtpgraph.views.exports.features import require_only
 from mtpgraph.views.templating import fill
 
 
-def module(design: Design) -> str:
-    refuse(design, "the Python module", [f for f in features_of(design) if f not in ("`component`", "`intersection`")])
+def module(design: Design, features: Sequence[str]) -> str:
+    require_only(design, "the Python module", features, ("`component`", "`intersection`"))
     design.require_values()
     masks = range(1, 1 << len(design.names)) if design.table else ()
     table = [(design.names_in(m), [str(design.weighting.exact(m)[i]) for i in members_of(m)]) for m in masks]
@@ -31,7 +33,9 @@ def module(design: Design) -> str:
 
 
 def _python_rows(design: Design, graph: Graph) -> list[tuple[str, str]]:
-    names, rows = list(map(repr, design.names)), []
+    """Each row of the graph as the text of a key and of its entries. The initial weights come first."""
+    names = list(map(repr, design.names))
+    rows = []
     for source, row in zip([*names, "START"], graph.matrix()):
         terms = zip([*names, "LOST"], (leading_term(evaluate(entry, design.values)) for entry in row))
         rows.append((source, ", ".join(f"{target}: ('{c}', {power})" for target, (c, power) in terms if c)))

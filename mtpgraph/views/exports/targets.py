@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
 from mtpgraph.model.design import Design
 from mtpgraph.views.exports import matrix, python, r
+from mtpgraph.views.exports.features import features_of
+from mtpgraph.views.presenters.base import Presenter
 
-TARGETS: dict[str, Callable[[Design], str]] = {
+_TARGETS: dict[str, Callable[[Design, Sequence[str]], str]] = {
     "matrix": matrix.matrix,
     "graphicalMCP": r.graphical_mcp,
     "gMCPLite": r.gmcp_lite,
@@ -16,12 +18,10 @@ TARGETS: dict[str, Callable[[Design], str]] = {
 }
 
 
-def export(design: Design, target: str) -> str:
-    writer = {name.lower(): write for name, write in TARGETS.items()}.get(str(target).lower())
+def export(presenter: Presenter, target: str) -> str:
+    writer = {name.lower(): write for name, write in _TARGETS.items()}.get(str(target).lower())
     if writer is None:
-        raise MtpError(
-            f"there is no target {quoted(target)}",
-            hint=did_you_mean(str(target), TARGETS) or f"use {listing(TARGETS, 'or')}",
-        )
-    design.require_hypotheses()
-    return writer(design)
+        hint = did_you_mean(str(target), _TARGETS) or f"use {listing(_TARGETS, 'or')}"
+        raise MtpError(f"there is no target {quoted(target)}", hint=hint)
+    presenter.design.require_hypotheses()
+    return writer(presenter.design, features_of(presenter))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mtpgraph.procedures.bands.construction import BandAtLook, RepeatedBand
+from mtpgraph.procedures.bands.outcome import BandAtLook, RepeatedBand
 from mtpgraph.views.pictures.canvas import COLOURS, grid, plot, titled
 from mtpgraph.views.text.sentences import band_subject
 

@@ -11,12 +11,43 @@ from mtpgraph.model.expressions import ZERO
 from mtpgraph.model.graph import mask_of, members_of
 from mtpgraph.model.hypotheses import Node
 from mtpgraph.model.procedure import Gatekeeping
+from mtpgraph.procedures.gatekeeping.outcome import Standing
 from mtpgraph.views.formats import TEST_NAMES
 from mtpgraph.views.pictures.panels import Link, Panel, Vertex, label_lines, vertices_of
-from mtpgraph.views.pictures.weight_labels import Writer, notes_of, weight_label
+from mtpgraph.views.pictures.weight_labels import (
+    Writer,
+    alpha_label,
+    level_label,
+    notes_of,
+    weight_label,
+    written_alike,
+)
 
 
-def chain_panel(design: Design, chain: Gatekeeping, weights: Sequence[str], rejected: int, write: Writer) -> Panel:
+def chain_at_start(design: Design, chain: Gatekeeping, levels: bool) -> list[Panel]:
+    return written_alike(lambda write: [_at_start(design, chain, levels, write)])
+
+
+def chain_steps(design: Design, chain: Gatekeeping, standing: Standing, levels: bool) -> list[list[Panel]]:
+    """A chain has no steps of one hypothesis each, so its result is shown whole, with the level of each family."""
+    reached = [standing.levels[node] for node in range(len(design.nodes))]
+
+    def panels(write: Writer) -> list[list[Panel]]:
+        weights = [alpha_label(level) if levels else write(level / design.stated_alpha) for level in reached]
+        start = _at_start(design, chain, levels, write)
+        result = _panel(design, chain, weights, standing.rejected, write)
+        return [[replace(start, caption="At the start")], [replace(result, caption="The result")]]
+
+    return written_alike(panels)
+
+
+def _at_start(design: Design, chain: Gatekeeping, levels: bool, write: Writer) -> Panel:
+    (graph,) = design.graphs
+    weights = [level_label(design, graph, w) if levels else weight_label(w, write) for w in graph.weights]
+    return _panel(design, chain, weights, 0, write)
+
+
+def _panel(design: Design, chain: Gatekeeping, weights: Sequence[str], rejected: int, write: Writer) -> Panel:
     """`weights` has the text of each node's, and `rejected` is a mask of hypotheses."""
     shown = [weight if weight.startswith("α") else f"weight {weight}" for weight in weights]
     vertices = list(vertices_of(design, shown, (1 << len(weights)) - 1))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
-from mtpgraph.errors import MtpError, listing
+from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
-from mtpgraph.views.pictures.diagram import initial_panels
+from mtpgraph.views.parts import Picture
 from mtpgraph.views.pictures.dot import render, to_dot
 from mtpgraph.views.pictures.mermaid import to_mermaid
 from mtpgraph.views.pictures.panels import Panel
-from mtpgraph.views.pictures.scene import lay_out
+from mtpgraph.views.pictures.scene import Scene, lay_out
 from mtpgraph.views.pictures.tikz import to_tikz
 
 
@@ -24,9 +25,29 @@ def graph_picture(design: Design, stages: Sequence[Sequence[Panel]], form: str) 
     return to_tikz(scene).encode() if form == "tikz" else render(scene, form)
 
 
-def graph_figures(design: Design) -> list[bytes]:
-    """The SVG, unless the strategy has none that can be read."""
-    try:
-        return [graph_picture(design, [initial_panels(design)], "svg")]
-    except MtpError:
-        return []
+def picture_of(design: Design, stages: Sequence[Sequence[Panel]]) -> Picture:
+    """All the stages in one picture, for a document."""
+    whole, _ = lay_out(design, stages)
+    return _picture(whole)
+
+
+def pictures_of(design: Design, stages: Sequence[Sequence[Panel]]) -> list[Picture]:
+    """A picture for each stage."""
+    _, scenes = lay_out(design, stages)
+    return list(map(_picture, scenes))
+
+
+def _picture(scene: Scene) -> Picture:
+    size = scene.corners[1] - scene.corners[0]
+    description = _described([placed.panel for placed in scene.panels])
+    return Picture(partial(render, scene), description, (size.real, size.imag))
+
+
+def _described(panels: Sequence[Panel]) -> str:
+    sentences = ["A graph of the hypotheses."]
+    for panel in panels:
+        names = [vertex.name for vertex in panel.vertices]
+        nodes = [f"{vertex.name} ({vertex.weight})" if vertex.weight else vertex.name for vertex in panel.vertices]
+        arrows = [f"{names[link.source]} to {names[link.target]} ({link.label})" for link in panel.links]
+        sentences.append(f"Nodes: {listing(nodes, most=12)}. Arrows: {listing(arrows, most=12) or 'none'}.")
+    return " ".join(sentences)

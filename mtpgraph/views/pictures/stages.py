@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.numbers import short_text
-from mtpgraph.procedures.outcome import Outcome
+from mtpgraph.procedures.adaptive.outcome import AdaptiveOutcome
 from mtpgraph.views.formats import number
 from mtpgraph.views.pictures.canvas import COLOURS, plot, titled
-from mtpgraph.views.text.stages import stages_of
 
 _BAR = {"height": 0.56, "color": "#cfe5f5", "edgecolor": COLOURS[0], "linewidth": 0.6}
 _GAP = 0.11  # between a bar and the analyses on each side of it, in stages
@@ -22,11 +20,9 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def stage_plot(outcome: Outcome, form: str) -> bytes:
+def stage_plot(outcome: AdaptiveOutcome, form: str) -> bytes:
     design = outcome.design
-    if design.combination is None:
-        raise MtpError("only an adaptive trial has stages to draw", Place(design.file), "draw its `steps`")
-    count = design.combination.stage_count
+    count = outcome.procedure.stage_count
     lanes = len(design.names)
 
     def draw(figure: Any) -> None:
@@ -39,7 +35,7 @@ def stage_plot(outcome: Outcome, form: str) -> bytes:
                     axes.text(stage + 0.5, lane, f"p = {number(p, 3)}", ha="center", va="center")
         for stage in range(1, count + 1):
             axes.axvline(stage, color="0.75", linewidth=0.8, zorder=0)
-        for stage in range(outcome.occasion or 0, count):
+        for stage in range(outcome.stage, count):
             axes.axvspan(stage, stage + 1, color="0.95", zorder=-1)
             axes.text(stage + 0.5, (lanes - 1) / 2, "no data yet", ha="center", va="center", color="0.4")
         for event, places in _events(outcome).items():
@@ -57,16 +53,16 @@ def stage_plot(outcome: Outcome, form: str) -> bytes:
     return plot(draw, form)
 
 
-def _events(outcome: Outcome) -> dict[str, list[tuple[int, int]]]:
+def _events(outcome: AdaptiveOutcome) -> dict[str, list[tuple[int, int]]]:
     """Where each kind of mark stands: after so many stages, in a lane."""
     events: dict[str, list[tuple[int, int]]] = {event: [] for event in _MARKS}
-    for stage in stages_of(outcome):
+    for stage in outcome.history:
         events["added"] += [(stage.number - 1, lane) for lane in stage.added]
         events["rejected"] += [(stage.number, lane) for lane in stage.rejected]
         events["dropped"] += [(stage.number, lane) for lane in stage.dropped]
         for lane in stage.present:
             verdict = outcome.verdicts[lane]
-            if stage.number == outcome.occasion:
+            if stage.number == outcome.stage:
                 if outcome.has_decisions and not verdict.rejected:
                     events["not rejected"].append((stage.number, lane))
             elif verdict.stage_p[stage.number] is not None and lane not in stage.rejected:
@@ -74,11 +70,11 @@ def _events(outcome: Outcome) -> dict[str, list[tuple[int, int]]]:
     return events
 
 
-def _heading(outcome: Outcome, stage: int) -> str:
-    plan = outcome.design.stages
+def _heading(outcome: AdaptiveOutcome, stage: int) -> str:
+    procedure = outcome.procedure
     lines = [f"stage {stage + 1}"]
-    if plan.method != "fisher":
-        lines[0] += f", share {short_text(plan.shares[stage])}"
-    if outcome.stage_boundary:
-        lines.append(f"boundary z = {number(outcome.stage_boundary[stage])}")
+    if procedure.method != "fisher":
+        lines[0] += f", share {short_text(procedure.shares[stage])}"
+    if outcome.boundary:
+        lines.append(f"boundary z = {number(outcome.boundary[stage])}")
     return "\n".join(lines)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from mtpgraph.errors import MtpError, Place
-from mtpgraph.planning.trial.plan import Plan
+from mtpgraph.planning.trial.planned import TrialPlan
 from mtpgraph.views.pictures.canvas import COLOURS, DASHES, MARKERS, plot, titled
 
 _MOST_LABELLED = 4  # curves whose counts are written beside their markers
 _LINE = 0.04  # the height of a count's text, as a share of the axis
 
 
-def timeline_plot(plan: Plan, form: str) -> bytes:
+def timeline_plot(plan: TrialPlan, form: str) -> bytes:
     setting = plan.settlement.setting
     accrual = setting.accrual
     if accrual is None:
@@ -50,7 +50,7 @@ def timeline_plot(plan: Plan, form: str) -> bytes:
     return plot(draw, form)
 
 
-def _curve(axes: Any, plan: Plan, index: int, months: Any, position: int) -> Any:
+def _curve(axes: Any, plan: TrialPlan, index: int, months: Any, position: int) -> Any:
     """A hypothesis' information, with a marker at each of its analyses."""
     expectation = plan.settlement.setting.expectations[index]
     planned = plan.hypotheses[index]
@@ -65,7 +65,7 @@ def _curve(axes: Any, plan: Plan, index: int, months: Any, position: int) -> Any
     return line
 
 
-def _write_counts(axes: Any, plan: Plan) -> None:
+def _write_counts(axes: Any, plan: TrialPlan) -> None:
     """Below and to the right of each marker. Those of one look are moved apart, and kept above the axis."""
     line = _LINE * axes.get_ylim()[1]
     for look, held in enumerate(plan.settlement.looks):

@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeVar
 
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import evaluate
@@ -14,10 +15,20 @@ from mtpgraph.model.graph import Graph
 from mtpgraph.model.infinitesimal import limit
 from mtpgraph.model.numbers import Real
 from mtpgraph.views.formats import level_text
+from mtpgraph.views.weights import weight_texts
 
 Writer = Callable[[Real], str]
+Panels = TypeVar("Panels")
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def written_alike(panels: Callable[[Writer], Panels]) -> Panels:
+    """Build the panels once to learn which numbers they show, and again with all those written in one way."""
+    numbers: dict[Real, str] = {}
+    panels(lambda value: numbers.setdefault(value, ""))
+    texts = dict(zip(numbers, weight_texts(list(numbers))))
+    return panels(texts.__getitem__)
 
 
 def notes_of(design: Design, write: Writer) -> tuple[str, ...]:
@@ -26,10 +37,14 @@ def notes_of(design: Design, write: Writer) -> tuple[str, ...]:
     return tuple(textwrap.wrap(", ".join(values), 60))
 
 
+def alpha_label(level: Real) -> str:
+    return f"α = {level_text(level)}"
+
+
 def level_label(design: Design, graph: Graph, weight: Expression) -> str:
     share = Operation("*", (graph.share, weight))
     if names_in(share) <= {EPSILON, *design.values}:
-        return f"α = {level_text(limit(evaluate(share, design.values)) * design.stated_alpha)}"
+        return alpha_label(limit(evaluate(share, design.values)) * design.stated_alpha)
     return _formula(Operation("*", (Number(design.stated_alpha), share if design.is_entangled else weight)))
 
 
@@ -42,6 +57,7 @@ def weight_label(expression: Expression, write: Writer) -> str:
 
 
 def _formula(expression: Expression) -> str:
+    """As in print: with Greek letters, raised powers, and no sign between a number and a symbol that it multiplies."""
     text = re.sub(r"\^(\d+)(?![\d./])", lambda power: power[1].translate(_RAISED), _symbols(to_text(expression)))
     text = re.sub(r"(?<![\w/.])(\d+)\*(?=[^\W\d])", r"\1", text)
     return textwrap.shorten(text.replace("*", "·").replace(" - ", " − ").replace("sqrt(", "√("), 60, placeholder=" …")

@@ -1,1 +1,1 @@
-"""Each kind of result as sentences and tables, and as JSON."""
+"""The sentences, tables and JSON that do not depend on the kind of procedure."""

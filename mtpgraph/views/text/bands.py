@@ -2,73 +2,85 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mtpgraph.model.numbers import short_text
-from mtpgraph.procedures.bands.construction import BandAtLook, Bands, RepeatedBand
-from mtpgraph.views.blocks import Block, Heading, Paragraph, Record, Table
-from mtpgraph.views.formats import envelope, finite, fixed, number
+from mtpgraph.procedures.bands.outcome import BandAtLook, RepeatedBand, RepeatedBands
+from mtpgraph.views.blocks import Block, Heading, Paragraph
+from mtpgraph.views.columns import Data, TableColumn, data_column, data_of, number_column, table_of, text_column
+from mtpgraph.views.formats import envelope, finite, fixed, named, number
 from mtpgraph.views.text.sentences import band_subject
 
-_COLUMNS = ("time", "estimate", "se", "lower", "upper")
+_BY_TIME = ("time", "estimate", "se", "lower", "upper")
 _ROWS_SHOWN = 8
 
 
-def document(bands: Bands) -> list[Block]:
-    design = bands.design
-    blocks: list[Block] = [Heading(design.title or "Repeated confidence bands")]
+def document(bands: RepeatedBands) -> list[Block]:
+    return [Heading(bands.design.title or "Repeated confidence bands"), *findings(bands)]
+
+
+def findings(bands: RepeatedBands) -> list[Block]:
+    blocks: list[Block] = []
     for band in bands.curves:
-        plan = band.plan
-        limits = ", with plain limits" if plan.plain else ""
-        summary = f"{plan.name}{f' ({plan.label})' if plan.label else ''}: {band_subject(plan)}. "
-        summary += (
-            f"Two-sided {number(100 * (1 - design.stated_alpha), 8)}% over all looks{limits}; seed {bands.seed}. "
-        )
-        looks = [
-            [
-                str(k),
-                look.plan.calendar,
-                f"{look.subjects:,}",
-                short_text(look.plan.spend, decimal=True),
-                look.plan.domain,
-                _critical(look),
-            ]
-            for k, look in enumerate(band.looks, 1)
-        ]
-        rows = [
-            [str(k), *(number(finite(getattr(look, column)[row])) for column in ("time", "estimate", "lower", "upper"))]
-            for k, look in enumerate(band.looks, 1)
-            for row in np.unique(np.linspace(0, len(look.time) - 1, _ROWS_SHOWN).round().astype(int))
-        ]
+        name = band.plan.name
         blocks += [
-            Paragraph(summary + _verdict(band)),
-            Table(
-                ["look", "when", "subjects", "spend", "domain", "critical (error)"],
-                looks,
-                "rlrrlr",
-                f"The critical values of {plan.name}",
-            ),
+            Paragraph(_summary(bands, band)),
+            table_of(_look_columns(band.looks), f"The critical values of {name}"),
+            table_of(_limit_columns(band, _some_rows), f"The limits of {name}", keep_empty=True),
         ]
-        blocks.append(
-            Table(["look", "time", "estimate", "lower", "upper"], rows, "rrrrr", f"The limits of {plan.name}")
-        )
     if any(len(look.time) > _ROWS_SHOWN for band in bands.curves for look in band.looks):
         blocks.append(Paragraph(f"At most {_ROWS_SHOWN} times are shown for a look. The CSV and JSON forms have all."))
     return blocks
 
 
-def records(bands: Bands) -> list[Record]:
+def data(bands: RepeatedBands) -> Data:
+    return data_of(*(_limit_columns(band, range) for band in bands.curves))
+
+
+def _summary(bands: RepeatedBands, band: RepeatedBand) -> str:
+    coverage = number(100 * (1 - bands.design.stated_alpha), 8)
+    limits = ", with plain limits" if band.plan.plain else ""
+    return (
+        f"{named(band.plan.name, band.plan.label)}: {band_subject(band.plan)}. "
+        f"Two-sided {coverage}% over all looks{limits}; seed {bands.seed}. {_verdict(band)}"
+    )
+
+
+def _some_rows(count: int) -> list[int]:
+    return sorted({round(position) for position in np.linspace(0, count - 1, _ROWS_SHOWN).tolist()})
+
+
+def _look_columns(looks: Sequence[BandAtLook]) -> list[TableColumn]:
     return [
-        {"band": band.plan.name, "look": k, "critical": look.critical, **dict(zip(_COLUMNS, map(finite, row)))}
-        for band in bands.curves
-        for k, look in enumerate(band.looks, 1)
-        for row in zip(*(getattr(look, column) for column in _COLUMNS))
+        number_column("look", range(1, len(looks) + 1)),
+        text_column("when", (look.plan.calendar for look in looks)),
+        number_column("subjects", (look.subjects for look in looks), "{:,}".format),
+        number_column("spend", (look.plan.spend for look in looks), partial(short_text, decimal=True)),
+        text_column("domain", (look.plan.domain for look in looks)),
+        number_column("critical (error)", looks, _critical),
     ]
 
 
-def as_dict(bands: Bands) -> dict[str, Any]:
+def _limit_columns(band: RepeatedBand, chosen: Callable[[int], Iterable[int]]) -> list[TableColumn]:
+    """A row for each look and time. Of a look with so many times, `chosen` gives the positions of those to have."""
+    rows = [(k, look, at) for k, look in enumerate(band.looks, 1) for at in chosen(len(look.time))]
+    return [
+        data_column("band", [band.plan.name] * len(rows)),
+        number_column("look", (k for k, _, _ in rows), key="look"),
+        data_column("critical", (look.critical for _, look, _ in rows)),
+        number_column("time", (look.time[at] for _, look, at in rows), key="time"),
+        number_column("estimate", (finite(look.estimate[at]) for _, look, at in rows), key="estimate"),
+        data_column("se", (finite(look.se[at]) for _, look, at in rows)),
+        number_column("lower", (finite(look.lower[at]) for _, look, at in rows), key="lower"),
+        number_column("upper", (finite(look.upper[at]) for _, look, at in rows), key="upper"),
+    ]
+
+
+def as_dict(bands: RepeatedBands) -> dict[str, Any]:
     found = {
         band.plan.name: {
             "label": band.plan.label,
@@ -80,11 +92,7 @@ def as_dict(bands: Bands) -> dict[str, Any]:
         }
         for band in bands.curves
     }
-    return envelope("bands", bands.design) | {
-        "alpha": float(bands.design.stated_alpha),
-        "seed": bands.seed,
-        "bands": found,
-    }
+    return envelope("bands", bands.design) | {"seed": bands.seed, "bands": found}
 
 
 def _look(look: BandAtLook) -> dict[str, Any]:
@@ -95,7 +103,7 @@ def _look(look: BandAtLook) -> dict[str, Any]:
         "critical": look.critical,
         "critical_se": look.critical_se,
         "draws": look.draws,
-        **{column: list(map(finite, getattr(look, column))) for column in _COLUMNS},
+        **{column: list(map(finite, getattr(look, column))) for column in _BY_TIME},
     }
 
 

@@ -1,47 +1,43 @@
-"""What shapes the test of an intersection, in words: groups, shared information and logical constraints."""
+"""Groups and the correlations of their statistics, in words."""
 
 from __future__ import annotations
 
 from mtpgraph.errors import listing
-from mtpgraph.model.design import Design
-from mtpgraph.model.numbers import short_text
-from mtpgraph.views.formats import TEST_NAMES
+from mtpgraph.model.closure import Group
+from mtpgraph.model.design import Correlations, Design
+from mtpgraph.views.formats import TEST_NAMES, number
 
 
 def group_sentences(design: Design) -> list[str]:
-    sentences = []
-    for group in design.groups:
-        names = listing((design.names[i] for i in group.members), most=30)
-        if group.single_step:
-            sentences.append(f"Each of {names} is tested at its critical value in the whole set, as in Dunnett's test.")
-        else:
-            sentences.append(
-                f"Within each intersection, {names} are tested together by the {TEST_NAMES[group.test]} test."
-            )
-    for pair, shared in design.shared.items():
-        counts = [f"{short_text(n, decimal=True)} at look {k}" for k, n in enumerate(shared.counts, 1) if n is not None]
-        sentences.append(f"{listing(design.names[i] for i in pair)} are planned to share {listing(counts, most=30)}.")
-    if design.groups and design.look_count:
-        sentences.append("An intersection that is rejected at one look stays rejected, as with `lookback` for all.")
-    if design.tests_use_correlation and design.correlations:
-        sentences.append(
-            "Each `corr` is that of two statistics turned towards their claims, so that large values favour both: "
-            "if one claim is `<` and the other `>`, it has the opposite sign to the correlation of the estimates."
-        )
-    return sentences
+    return [
+        f"Within each intersection, {names_of(design, group)} are tested together by the {TEST_NAMES[group.test]} test."
+        for group in design.groups
+    ]
 
 
-def constraint_sentences(design: Design) -> list[str]:
-    sentences = []
-    for constraint in (constraint for constraint in design.constraints if not constraint.pairwise):
-        premises = listing(design.names_in(constraint.premises), most=30)
-        nulls = f"hypotheses {premises} are" if constraint.premises.bit_count() > 1 else f"hypothesis {premises} is"
-        sentences.append(f"If the null {nulls} true, so is {design.names[constraint.conclusion]}.")
-    if any(constraint.pairwise for constraint in design.constraints):
-        sentences.append("Two arms that are equal to a third are equal to each other.")
-    if design.constraints:
-        sentences.append(
-            "Only intersections whose null hypotheses can be the true ones are tested. "
-            "The familywise error is controlled only if these constraints hold, and does not cover wrong signs."
-        )
-    return sentences
+def names_of(design: Design, group: Group) -> str:
+    return listing((design.names[member] for member in group.members), most=30)
+
+
+def correlation_sentences(design: Design) -> list[str]:
+    if not (design.tests_use_correlation and design.correlations):
+        return []
+    return [
+        "Each `corr` is that of two statistics turned towards their claims, so that large values favour both: "
+        "if one claim is `<` and the other `>`, it has the opposite sign to the correlation of the estimates."
+    ]
+
+
+def tests_named(design: Design) -> str:
+    """Such as `Simes and parametric`; empty with no groups."""
+    return listing(dict.fromkeys(TEST_NAMES[group.test] for group in design.groups))
+
+
+def correlation_words(design: Design, correlations: Correlations) -> str:
+    alike: dict[str, list[str]] = {}
+    for (first, second), value in correlations.items():
+        alike.setdefault(number(value), []).append(f"{design.names[first]} with {design.names[second]}")
+    size = len(design.names)
+    if len(alike) == 1 and len(correlations) == size * (size - 1) // 2 > 1:
+        return f"{next(iter(alike))} for every pair"
+    return "; ".join(f"{value} for {listing(pairs, most=30)}" for value, pairs in alike.items())

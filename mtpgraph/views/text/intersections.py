@@ -2,46 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
-from mtpgraph.procedures.outcome import Intersection, Outcome
-from mtpgraph.views.blocks import Block, Heading, Paragraph, Table
-from mtpgraph.views.formats import TEST_NAMES, beside, braces, compared, counted, number
+from mtpgraph.procedures.closure.outcome import LocalTest, OneLookIntersection
+from mtpgraph.procedures.outcome import Intersection
+from mtpgraph.procedures.schedule import NominalP
+from mtpgraph.views.blocks import Block, Heading, Paragraph
+from mtpgraph.views.columns import TableColumn, number_column, table_of, text_column
+from mtpgraph.views.formats import TEST_NAMES, beside_alpha, braces, compared, counted
 from mtpgraph.views.weights import weight_texts
 
-NominalP = Mapping[int, Sequence[float | None]]  # by member and trial look
 
-
-def listing_of(outcome: Outcome, intersections: Sequence[Intersection]) -> list[Block]:
-    design = outcome.design
+def intersection_columns(design: Design, intersections: Sequence[Intersection]) -> list[TableColumn]:
+    """Each intersection with its weights and its p-value."""
     distinct = list({weight for item in intersections for weight in item.weights})
     texts = dict(zip(distinct, weight_texts(distinct)))
-    rows = [
-        [
-            braces(design, item.members),
-            ", ".join(texts[item.weights[node]] for node in members_of(item.members)),
-            beside(item.p, design.stated_alpha),
-            _decision(item),
-            "" if design.look_count else inequality_words(design, item),
-        ]
-        for item in intersections
+    weights = (", ".join(texts[item.weights[node]] for node in members_of(item.members)) for item in intersections)
+    return [
+        text_column("intersection", (braces(design, item.members) for item in intersections)),
+        text_column("weights", weights),
+        number_column("p", (item.p for item in intersections), partial(beside_alpha, design)),
     ]
-    table = Table(["intersection", "weights", "p", "rejected", "inequality"], rows, "llrll")
-    blocks: list[Block] = [Heading(counted(len(rows), "intersection")), table.without_empty_columns()]
-    if design.look_count:
-        blocks += nominal_p_table(design, {item.members: item.nominal_p for item in intersections})
-    return blocks
 
 
-def _decision(item: Intersection) -> str:
-    if item.rejected_at:
-        return f"at look {item.rejected_at}"
-    return "yes" if item.rejected else "no"
+def intersection_json(
+    design: Design, item: Intersection, tests: Sequence[LocalTest] = (), **own: object
+) -> dict[str, Any]:
+    """`own` has the keys that only its kind of procedure gives it."""
+    names = design.member_names
+    return {
+        "weights": {names[node]: float(item.weights[node]) for node in members_of(item.members)},
+        "p": item.p,
+        "rejected": item.rejected,
+        **own,
+        "tests": [
+            {"test": test.test, "hypothesis": names[test.hypothesis], "p": test.p, "critical": test.critical}
+            for test in tests
+        ],
+    }
 
 
-def inequality_words(design: Design, item: Intersection) -> str:
+def listing_json(tested: int | None, listed: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    """The number of intersections tested, where they are counted; and their list, where it was asked for."""
+    keys = {"intersections_tested": tested, "intersections": list(listed)}
+    return {key: value for key, value in keys.items() if value}
+
+
+def with_inequalities(design: Design, intersections: Sequence[OneLookIntersection] | None) -> list[Block]:
+    if intersections is None:
+        return []
+    columns = [
+        *intersection_columns(design, intersections),
+        text_column("rejected", ("yes" if item.rejected else "no" for item in intersections)),
+        text_column("inequality", (inequality_words(design, item) for item in intersections)),
+    ]
+    return [Heading(counted(len(intersections), "intersection")), table_of(columns)]
+
+
+def inequality_words(design: Design, item: OneLookIntersection) -> str:
     parts = []
     for test in item.tests:
         p, critical = compared(test.p, test.critical)
@@ -51,15 +73,22 @@ def inequality_words(design: Design, item: Intersection) -> str:
     return "; ".join(parts) or "no weight"
 
 
+def blocking_words(design: Design, members: int, p: float | None) -> str:
+    return f"the intersection {braces(design, members)} blocks it, with p = {beside_alpha(design, p)}"
+
+
 def nominal_p_table(design: Design, intersections: Mapping[int, NominalP]) -> list[Block]:
-    rows = []
-    for members, nominal_p in intersections.items():
-        for look, at_look in enumerate(zip(*nominal_p.values())):
-            cells = dict(zip(nominal_p, map(number, at_look)))
-            opening = ["" if look else braces(design, members), str(look + 1)]
-            rows.append([*opening, *(cells.get(index, "") for index in range(len(design.names)))])
+    rows = [
+        (members, look, dict(zip(nominal_p, at_look)))
+        for members, nominal_p in intersections.items()
+        for look, at_look in enumerate(zip(*nominal_p.values()), 1)
+    ]
+    columns = [
+        text_column("intersection", (braces(design, members) if look == 1 else "" for members, look, _ in rows)),
+        number_column("look", (look for _, look, _ in rows)),
+        *(number_column(name, [p.get(index) for _, _, p in rows]) for index, name in enumerate(design.names)),
+    ]
     words = "An intersection is rejected once any member's p is at most its entry at that look."
     if any(group.test != "parametric" for group in design.groups):
         words += " A Simes or Hochberg group can also reject it at larger p-values."
-    table = Table(["intersection", "look", *design.names], rows, "lr" + "r" * len(design.names))
-    return [Heading("Nominal p in each intersection"), Paragraph(words), table]
+    return [Heading("Nominal p in each intersection"), Paragraph(words), table_of(columns, keep_empty=True)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Futility, Monitoring, Open, Shape
@@ -33,60 +35,62 @@ def shape_words(shape: Shape) -> str:
     return (_CLASSICAL if shape.classical else _SPENDING)[shape.name].format(arguments)
 
 
-def monitoring_sentences(design: Design) -> list[str]:
+def monitoring_sentences(design: Design, monitorings: Sequence[Monitoring]) -> list[str]:
     """One entry for each set of hypotheses that are monitored alike."""
     alike: dict[tuple[Monitoring, str], list[str]] = {}
-    for hypothesis, plan in zip(design.hypotheses, design.monitorings):
+    for hypothesis, monitoring in zip(design.hypotheses, monitorings):
         unit = hypothesis.comparison.endpoint.unit if hypothesis.comparison else ""
-        alike.setdefault((plan, unit), []).append(hypothesis.name)
+        alike.setdefault((monitoring, unit), []).append(hypothesis.name)
     return [
-        " ".join([_analysed(plan, names, unit), *rule_sentences(design, plan)]) for (plan, unit), names in alike.items()
+        " ".join([_analysed(monitoring, names, unit), *rule_sentences(design, monitoring)])
+        for (monitoring, unit), names in alike.items()
     ]
 
 
-def rule_sentences(design: Design, plan: Monitoring) -> list[str]:
-    """What a plan says beyond its looks and its spending function."""
-    if len(plan.analyses) == 1:
+def rule_sentences(design: Design, monitoring: Monitoring) -> list[str]:
+    """The rules by which a hypothesis is monitored, beyond its looks and its spending function."""
+    if len(monitoring.analyses) == 1:
         return []
     sentences = []
-    if time := _spending_time(design, plan):
+    if time := _spending_time(design, monitoring):
         sentences.append(f"The spending time is {time}.")
-    if plan.nominal:
-        fixed = [f"{level_text(p * design.sides)} at look {look}" for look, p in enumerate(plan.nominal.p, 1) if p]
-        sentences += [f"The nominal p is fixed at {listing(fixed, most=30)}."] if fixed else []
-    if plan.recycling.time:
-        sentences.append(f"Level received counts after spending time {short_text(plan.recycling.time)}.")
-    elif plan.recycling.look > 1:
-        sentences.append(f"Level received counts from look {plan.recycling.look}.")
-    if plan.lookback:
+    if monitoring.nominal and any(monitoring.nominal.p):
+        by_look = enumerate(monitoring.nominal.p, 1)
+        fixed = listing((f"{level_text(design.stated(p))} at look {look}" for look, p in by_look if p), most=30)
+        sentences.append(f"The nominal p is fixed at {fixed}.")
+    if monitoring.recycling.time:
+        sentences.append(f"Level received counts after spending time {short_text(monitoring.recycling.time)}.")
+    elif monitoring.recycling.look > 1:
+        sentences.append(f"Level received counts from look {monitoring.recycling.look}.")
+    if monitoring.lookback:
         sentences.append("Earlier statistics are tested again when the level rises.")
-    if plan.futility and (bounds := _futility(plan.futility)):
+    if monitoring.futility and (bounds := _futility(monitoring.futility)):
         sentences.append(f"Futility is non-binding, {bounds}.")
     return sentences
 
 
-def _analysed(plan: Monitoring, names: list[str], unit: str) -> str:
+def _analysed(monitoring: Monitoring, names: list[str], unit: str) -> str:
     subject = f"{listing(names, most=30)} {'is' if len(names) == 1 else 'are'} analysed"
-    entries = [entry for entry in plan.looks if entry is not None]
-    in_counts = bool(unit) and not plan.in_fractions
-    if len(entries) == 1 or plan.shape is None:
+    entries = [entry for entry in monitoring.looks if entry is not None]
+    in_counts = bool(unit) and not monitoring.in_fractions
+    if len(entries) == 1 or monitoring.shape is None:
         count = f", at {entries[0]} {unit}" if in_counts else ""
-        return f"{subject} once, at look {plan.analyses[0] + 1}{count}."
+        return f"{subject} once, at look {monitoring.analyses[0] + 1}{count}."
     given = iter(weight_texts([entry for entry in entries if entry is not Open.COUNT]))
     texts = listing(("?" if entry is Open.COUNT else next(given) for entry in entries), most=30)
-    information = f"information fractions {texts}" if plan.in_fractions else f"information {texts}"
-    looks = listing((look + 1 for look in plan.analyses), most=30)
+    information = f"information fractions {texts}" if monitoring.in_fractions else f"information {texts}"
+    looks = listing((look + 1 for look in monitoring.analyses), most=30)
     if in_counts:
         information = f"{texts} {unit}"
-    return f"{subject} at looks {looks}, at {information}, with {shape_words(plan.shape)}."
+    return f"{subject} at looks {looks}, at {information}, with {shape_words(monitoring.shape)}."
 
 
-def _spending_time(design: Design, plan: Monitoring) -> str | None:
-    rule = plan.spending_time
+def _spending_time(design: Design, monitoring: Monitoring) -> str | None:
+    rule = monitoring.spending_time
     if rule.leader is not None:
         return f"that of {design.names[rule.leader]}"
     if rule.kind == "listed":
-        return listing(weight_texts([rule.listed[look] for look in plan.analyses]), most=30)
+        return listing(weight_texts([rule.listed[look] for look in monitoring.analyses]), most=30)
     return _SPENDING_TIMES.get(rule.kind)
 
 

@@ -2,17 +2,39 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
-from mtpgraph.planning.trial.plan import Plan, PlannedHypothesis, PlannedLevel
-from mtpgraph.views.blocks import Block, Heading, Paragraph, Record, Table
-from mtpgraph.views.formats import by_trial_look, envelope, finite, fixed, level_text, named, number, stated_sides
+from mtpgraph.planning.trial.planned import PlannedHypothesis, PlannedLevel, TrialPlan
+from mtpgraph.procedures.schedule import Level
+from mtpgraph.views.blocks import Block, Heading, Paragraph, title_of
+from mtpgraph.views.columns import (
+    Data,
+    TableColumn,
+    data_column,
+    data_of,
+    number_column,
+    sides_columns,
+    table_of,
+    text_column,
+)
+from mtpgraph.views.formats import (
+    capitalised,
+    envelope,
+    finite,
+    fixed,
+    json_by_look,
+    level_text,
+    named,
+    number,
+    three_places,
+)
 from mtpgraph.views.text.monitoring import rule_sentences, shape_words
-from mtpgraph.views.text.schedules import after_words
-from mtpgraph.views.text.sentences import claim_words, method
+from mtpgraph.views.text.schedules import after_words, level_columns
+from mtpgraph.views.text.sentences import claim_words
 from mtpgraph.views.text.trial import assumption_words, comparison_words
 
 _MOST_LEVELS = 12  # of one hypothesis; with more, the lowest and the highest are shown
@@ -22,32 +44,40 @@ KEY = (
 )
 
 
-def document(plan: Plan) -> list[Block]:
+def document(plan: TrialPlan, method: str) -> list[Block]:
     design = plan.design
-    blocks: list[Block] = [Heading(design.title)] if design.title else []
-    blocks += [Paragraph(method(design)), *timing(plan), Paragraph(KEY)]
+    blocks = [*title_of(design.title), Paragraph(method), *timing(plan), Paragraph(KEY)]
     for index in range(len(design.names)):
         blocks += boundaries(plan, index)
     return blocks
 
 
-def timing(plan: Plan) -> list[Block]:
+def timing(plan: TrialPlan, caption: str = "") -> list[Block]:
     setting = plan.settlement.setting
     subjects = "has no stated number of subjects" if setting.n is None else f"has {setting.n:,} subjects"
     ends = "" if plan.enrolment_ends is None else f", and enrolment ends at month {plan.enrolment_ends:.1f}"
     summary = Paragraph(f"In the scenario {setting.scenario.name}, the trial {subjects}{ends}.")
     if setting.accrual is None:
         return [summary]
-    rows = [
-        [str(position), fixed(look.time, 1), f"{look.enrolled:,.0f}", look.trigger or ""]
-        for position, look in enumerate(plan.settlement.looks, 1)
+    looks = plan.settlement.looks
+    columns = [
+        number_column("look", range(1, len(looks) + 1)),
+        number_column("month", (look.time for look in looks), "{:.1f}".format),
+        number_column("enrolled", (look.enrolled for look in looks), "{:,.0f}".format),
+        text_column("when", (look.trigger for look in looks)),
     ]
-    return [summary, Table(["look", "month", "enrolled", "when"], rows, "rrrl")]
+    return [summary, table_of(columns, caption)]
 
 
-def boundaries(plan: Plan, index: int) -> list[Block]:
-    design = plan.design
-    hypothesis = design.hypotheses[index]
+def boundaries(plan: TrialPlan, index: int, as_captions: bool = False) -> list[Block]:
+    """One hypothesis' tables. What each is about leads to it as a line of text, or else is its caption."""
+    hypothesis = plan.design.hypotheses[index]
+
+    def introduced(subject: str, columns: list[TableColumn]) -> list[Block]:
+        if as_captions:
+            return [table_of(columns, f"{hypothesis.name}: {subject}")]
+        return [Paragraph(f"{capitalised(subject)}:"), table_of(columns)]
+
     planned = plan.hypotheses[index]
     blocks: list[Block] = [Heading(named(hypothesis.name, hypothesis.label)), Paragraph(_about(plan, index))]
     levels = planned.levels
@@ -55,18 +85,20 @@ def boundaries(plan: Plan, index: int) -> list[Block]:
         blocks.append(Paragraph(f"Of its {len(levels):,} levels, these are the ends. The CSV and JSON forms have all."))
         levels = [levels[0], levels[-1]]
     for level in levels:
-        blocks += [Paragraph(_level_words(design, level)), _boundary_table(hypothesis, planned, level)]
+        blocks += introduced(_level_words(plan.design, level.boundary), _columns(plan, index, level))
     if not levels:
         blocks.append(Paragraph("No level can reach it."))
-    return blocks + _futility(hypothesis, planned)
+    if any(map(math.isfinite, planned.futility_z)):
+        blocks += introduced("futility bounds, which the power above obeys", _futility_columns(hypothesis, planned))
+    return blocks
 
 
-def _about(plan: Plan, index: int) -> str:
+def _about(plan: TrialPlan, index: int) -> str:
     design = plan.design
     hypothesis = design.hypotheses[index]
     sentences = []
     if hypothesis.comparison:
-        claim = claim_words(hypothesis.claim).replace("ratio", "hazard ratio").replace("effect", "difference")
+        claim = claim_words(hypothesis.claim, ratio="hazard ratio", effect="difference")
         sentences.append(f"It compares {comparison_words(design, hypothesis.comparison)}, to show a {claim}.")
     sentences.append(f"The plan assumes {assumption_words(plan.settlement.setting.scenario.assumptions[index])}.")
     planned = plan.hypotheses[index]
@@ -83,108 +115,93 @@ def _about(plan: Plan, index: int) -> str:
     return " ".join([*sentences, *rule_sentences(design, hypothesis.plan)])
 
 
-def _level_words(design: Design, level: PlannedLevel) -> str:
-    boundary = level.boundary
-    how = "its initial level" if boundary.after == [0] else f"after rejecting {after_words(design, boundary, most=6)}"
-    return f"At level {level_text(boundary.level)}, {how}:"
+def _level_words(design: Design, level: Level) -> str:
+    how = "its initial level" if level.after == [0] else f"after rejecting {after_words(design, level)}"
+    return f"at level {level_text(level.level)}, {how}"
 
 
 def _effect_heading(hypothesis: Hypothesis) -> str:
     return "hazard ratio" if hypothesis.is_survival else "difference"
 
 
-def _boundary_table(hypothesis: Hypothesis, planned: PlannedHypothesis, level: PlannedLevel) -> Table:
+def _columns(plan: TrialPlan, index: int, level: PlannedLevel) -> list[TableColumn]:
+    """The boundary of one hypothesis at one level, with a row for each analysis."""
+    design = plan.design
+    hypothesis = design.hypotheses[index]
+    planned = plan.hypotheses[index]
     timetable = planned.timetable
-    rows = [
-        [
-            str(look + 1),
-            number(timetable.information[k]),
-            fixed(timetable.plan.fractions[k], 3),
-            fixed(level.boundary.z[k]),
-            number(level.boundary.p[k]),
-            _effect(level.effect[k]),
-            number(level.boundary.spent[k]),
-            fixed(level.power[k]),
-        ]
-        for k, look in enumerate(timetable.looks)
-    ]
     unit = hypothesis.comparison.endpoint.unit if hypothesis.comparison else "information"
-    header = ["look", unit, "fraction", "z", "nominal p", _effect_heading(hypothesis), "error spent", "power"]
-    return Table(header, rows, "r" * len(header)).without_empty_columns()
+    return [
+        *level_columns(design, index, [level.boundary] * len(timetable.looks)),
+        number_column("look", (look + 1 for look in timetable.looks), key="look"),
+        data_column("month", (plan.settlement.looks[look].time for look in timetable.looks)),
+        number_column(unit, timetable.information, key="information"),
+        data_column("expected", planned.expected),
+        number_column("fraction", timetable.plan.fractions, three_places, key="fraction"),
+        number_column("z", level.boundary.z, fixed, key="z"),
+        number_column("nominal p", level.boundary.p, key="p"),
+        number_column(_effect_heading(hypothesis), level.effect, _effect, key="effect"),
+        number_column("error spent", level.boundary.spent, key="spent"),
+        number_column("power", level.power, fixed, key="power"),
+        data_column("futility_z", map(finite, planned.futility_z)),
+        data_column("futility_effect", planned.futility_effect),
+        *sides_columns(design, len(timetable.looks)),
+    ]
 
 
 def _effect(effect: float | None) -> str:
     return fixed(effect) if effect is None or 0.01 <= abs(effect) < 10 else number(effect)
 
 
-def _futility(hypothesis: Hypothesis, planned: PlannedHypothesis) -> list[Block]:
-    rows = [
-        [str(look + 1), fixed(z), _effect(effect)]
-        for look, z, effect in zip(planned.timetable.looks, planned.futility_z, planned.futility_effect)
-        if finite(z) is not None
+def _futility_columns(hypothesis: Hypothesis, planned: PlannedHypothesis) -> list[TableColumn]:
+    bounded = [analysis for analysis, z in enumerate(planned.futility_z) if math.isfinite(z)]
+    return [
+        number_column("look", (planned.timetable.looks[analysis] + 1 for analysis in bounded)),
+        number_column("z below", (planned.futility_z[analysis] for analysis in bounded), fixed),
+        number_column(
+            _effect_heading(hypothesis), (planned.futility_effect[analysis] for analysis in bounded), _effect
+        ),
     ]
-    table = Table(["look", "z below", _effect_heading(hypothesis)], rows, "rrr").without_empty_columns()
-    return [Paragraph("Futility bounds, which the power above obeys:"), table] if rows else []
 
 
-def as_dict(plan: Plan) -> dict[str, Any]:
+def data(plan: TrialPlan) -> Data:
+    levels = ((index, level) for index, planned in enumerate(plan.hypotheses) for level in planned.levels)
+    return data_of(*(_columns(plan, index, level) for index, level in levels))
+
+
+def as_dict(plan: TrialPlan) -> dict[str, Any]:
     setting = plan.settlement.setting
     return envelope("plan", plan.design) | {
         "scenario": setting.scenario.name,
         "n": setting.n,
         "enrolment_ends": plan.enrolment_ends,
-        "looks": [{"time": k.time, "enrolled": k.enrolled, "trigger": k.trigger} for k in plan.settlement.looks],
+        "looks": [
+            {"time": look.time, "enrolled": look.enrolled, "trigger": look.trigger} for look in plan.settlement.looks
+        ],
         "hypotheses": {name: _hypothesis(plan, index) for index, name in enumerate(plan.design.names)},
     }
 
 
-def _hypothesis(plan: Plan, index: int) -> dict[str, Any]:
+def _hypothesis(plan: TrialPlan, index: int) -> dict[str, Any]:
     planned = plan.hypotheses[index]
     timetable = planned.timetable
     counts = plan.settlement.counts.get(index)
     return {
         "label": plan.design.hypotheses[index].label,
-        "information": list(counts) if counts else by_trial_look(timetable, timetable.information),
-        "expected": by_trial_look(timetable, planned.expected),
-        "futility_z": by_trial_look(timetable, planned.futility_z),
-        "futility_effect": by_trial_look(timetable, planned.futility_effect),
+        "information": list(counts) if counts else json_by_look(timetable, timetable.information),
+        "expected": json_by_look(timetable, planned.expected),
+        "futility_z": json_by_look(timetable, planned.futility_z),
+        "futility_effect": json_by_look(timetable, planned.futility_effect),
         "levels": [
             {
                 "level": float(level.boundary.level),
-                "z": by_trial_look(timetable, level.boundary.z),
-                "p": by_trial_look(timetable, level.boundary.p),
-                "effect": by_trial_look(timetable, level.effect),
-                "spent": by_trial_look(timetable, level.boundary.spent),
-                "power": by_trial_look(timetable, level.power),
+                "z": json_by_look(timetable, level.boundary.z),
+                "p": json_by_look(timetable, level.boundary.p),
+                "effect": json_by_look(timetable, level.effect),
+                "spent": json_by_look(timetable, level.boundary.spent),
+                "power": json_by_look(timetable, level.power),
                 "after": [list(plan.design.names_in(members)) for members in level.boundary.after],
             }
             for level in planned.levels
         ],
     }
-
-
-def records(plan: Plan) -> list[Record]:
-    return [
-        {
-            "hypothesis": hypothesis.name,
-            "label": hypothesis.label,
-            "level": float(level.boundary.level),
-            "after": after_words(plan.design, level.boundary, most=len(level.boundary.after) + 1),
-            "look": look + 1,
-            "month": plan.settlement.looks[look].time,
-            "information": planned.timetable.information[k],
-            "expected": planned.expected[k],
-            "fraction": planned.timetable.plan.fractions[k],
-            "z": finite(level.boundary.z[k]),
-            "p": level.boundary.p[k],
-            "effect": level.effect[k],
-            "spent": level.boundary.spent[k],
-            "power": level.power[k],
-            "futility_z": finite(planned.futility_z[k]),
-            "futility_effect": planned.futility_effect[k],
-            **stated_sides(plan.design),
-        }
-        for hypothesis, planned in zip(plan.design.hypotheses, plan.hypotheses)
-        for level in planned.levels
-        for k, look in enumerate(planned.timetable.looks)
-    ]

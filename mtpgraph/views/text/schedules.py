@@ -2,68 +2,122 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
-from mtpgraph.procedures.sequential.schedule import Level, Schedule
-from mtpgraph.views.blocks import Block, Heading, Paragraph, Record, Table
-from mtpgraph.views.formats import by_trial_look, envelope, finite, fixed, level_text, named, number, stated_sides
+from mtpgraph.procedures.schedule import Level, LevelSchedule
+from mtpgraph.views.blocks import Block, Heading, Paragraph, Table, title_of
+from mtpgraph.views.columns import (
+    Data,
+    TableColumn,
+    data_column,
+    data_of,
+    number_column,
+    sides_columns,
+    table_of,
+    text_column,
+)
+from mtpgraph.views.formats import envelope, fixed, json_by_look, level_text, named, three_places
 from mtpgraph.views.text.intersections import nominal_p_table
 from mtpgraph.views.text.monitoring import shape_words
-from mtpgraph.views.text.sentences import method
+
+_MOST_SETS = 6  # of rejections that are named beside a level
 
 
-def document(schedule: Schedule) -> list[Block]:
+def document(schedule: LevelSchedule, method: str) -> list[Block]:
     design = schedule.design
-    blocks: list[Block] = [Heading(design.title)] if design.title else []
-    blocks.append(
-        Paragraph(f"{method(design)} A hypothesis is rejected when z reaches the boundary of its current level.")
-    )
+    rule = "A hypothesis is rejected when z reaches the boundary of its current level."
+    blocks = [*title_of(design.title), Paragraph(f"{method} {rule}")]
     if schedule.intersections:
         blocks += nominal_p_table(design, schedule.intersections)
-    for hypothesis, timetable, levels in zip(design.hypotheses, schedule.timetables, schedule.levels):
-        shape = timetable.plan.shape
-        heading = named(hypothesis.name, hypothesis.label)
-        blocks.append(Heading(f"{heading}, {shape_words(shape)}" if shape and len(timetable.looks) > 1 else heading))
-        has_ratios = any(ratio for level in levels for ratio in level.hazard_ratio)
-        rows = [
-            [
-                *((level_text(level.level), after_words(design, level, most=6)) if k == 0 else ("", "")),
-                str(look + 1),
-                number(timetable.information[k]),
-                fixed(level.z[k]),
-                number(level.p[k]),
-                fixed(level.hazard_ratio[k], 3),
-                number(level.spent[k]),
-            ]
-            for level in levels
-            for k, look in enumerate(timetable.looks)
-        ]
-        unit = "events" if has_ratios else "information"
-        header = ["level", "after rejecting", "look", unit, "z", "nominal p", "HR", "error spent"]
-        table = Table(header, rows, "rlrrrrrr").without_empty_columns()
-        blocks.append(table if rows else Paragraph("No level can reach it."))
+    for index in range(len(design.names)):
+        blocks += levels_of(schedule, index)
     return blocks
 
 
-def after_words(design: Design, level: Level, most: int) -> str:
+def levels_of(schedule: LevelSchedule, index: int, as_caption: bool = False) -> list[Block]:
+    """One hypothesis' table. What it is about stands above it as a heading, or else is its caption."""
+    hypothesis = schedule.design.hypotheses[index]
+    timetable = schedule.timetables[index]
+    subject = named(hypothesis.name, hypothesis.label)
+    if timetable.plan.shape and len(timetable.looks) > 1:
+        subject += f", {shape_words(timetable.plan.shape)}"
+    if not schedule.levels[index]:
+        return [Heading(subject), Paragraph("No level can reach it.")]
+    columns = _columns(schedule, index)
+    return [table_of(columns, subject)] if as_caption else [Heading(subject), table_of(columns)]
+
+
+def single_look_table(schedule: LevelSchedule) -> Table:
+    """With one analysis, a row for each level is enough, and one table holds all the hypotheses."""
+    design = schedule.design
+    rows = [(name, level) for name, levels in zip(design.names, schedule.levels) for level in levels]
+    columns = [
+        text_column("hypothesis", (name for name, _ in rows)),
+        number_column("level", (level.level for _, level in rows), level_text),
+        number_column("z", (level.z[0] for _, level in rows), fixed),
+        text_column("after rejecting", (after_words(design, level) for _, level in rows)),
+    ]
+    return table_of(columns, "The levels of each hypothesis", keep_empty=True)
+
+
+def data(schedule: LevelSchedule) -> Data:
+    return data_of(*(_columns(schedule, index) for index in range(len(schedule.levels))))
+
+
+def _columns(schedule: LevelSchedule, index: int) -> list[TableColumn]:
+    """A row for each level and analysis."""
+    design = schedule.design
+    timetable = schedule.timetables[index]
+    levels = schedule.levels[index]
+    rows = [(level, analysis) for level in levels for analysis in range(len(timetable.looks))]
+    hazard_ratios = [ratio for level in levels for ratio in level.hazard_ratio]
+    unit = "events" if any(hazard_ratios) else "information"
+    return [
+        *level_columns(design, index, [level for level, _ in rows]),
+        number_column("level", (None if analysis else level.level for level, analysis in rows), level_text),
+        text_column("after rejecting", (None if analysis else after_words(design, level) for level, analysis in rows)),
+        number_column("look", (timetable.looks[analysis] + 1 for _, analysis in rows), str, key="look"),
+        number_column(unit, timetable.information * len(levels), key="information"),
+        number_column("z", (z for level in levels for z in level.z), fixed, key="z"),
+        number_column("nominal p", (p for level in levels for p in level.p), key="p"),
+        number_column("HR", hazard_ratios, three_places),
+        number_column("error spent", (spent for level in levels for spent in level.spent), key="spent"),
+        *([data_column("effect", hazard_ratios)] if design.describes_trial else []),
+        *sides_columns(design, len(rows)),
+    ]
+
+
+def level_columns(design: Design, index: int, levels: Sequence[Level]) -> list[TableColumn]:
+    """For programs, each row says whose level it is of, and all the rejections that lead to it."""
+    hypothesis = design.hypotheses[index]
+    return [
+        data_column("hypothesis", [hypothesis.name] * len(levels)),
+        data_column("label", [hypothesis.label] * len(levels)),
+        data_column("level", (float(level.level) for level in levels)),
+        data_column("after", (after_words(design, level, most=len(level.after)) for level in levels)),
+    ]
+
+
+def after_words(design: Design, level: Level, most: int = _MOST_SETS) -> str:
     sets = [" + ".join(design.names_in(members)) or "none" for members in level.after[:most]]
     only_counted = [""] * (len(level.after) - len(sets))
     return listing(sets + only_counted, "or", most)
 
 
-def as_dict(schedule: Schedule) -> dict[str, Any]:
+def as_dict(schedule: LevelSchedule) -> dict[str, Any]:
     design = schedule.design
     hypotheses = {
         name: [
             {
                 "level": float(level.level),
-                "z": by_trial_look(timetable, level.z),
-                "p": by_trial_look(timetable, level.p),
-                "spent": by_trial_look(timetable, level.spent),
-                "effect": by_trial_look(timetable, level.hazard_ratio),
-                "information": by_trial_look(timetable, list(timetable.information)),
+                "z": json_by_look(timetable, level.z),
+                "p": json_by_look(timetable, level.p),
+                "spent": json_by_look(timetable, level.spent),
+                "effect": json_by_look(timetable, level.hazard_ratio),
+                "information": json_by_look(timetable, timetable.information),
                 "after": [list(design.names_in(members)) for members in level.after],
             }
             for level in levels
@@ -77,24 +131,3 @@ def as_dict(schedule: Schedule) -> dict[str, Any]:
             for members, nominal_p in schedule.intersections.items()
         ]
     return document
-
-
-def records(schedule: Schedule) -> list[Record]:
-    return [
-        {
-            "hypothesis": hypothesis.name,
-            "label": hypothesis.label,
-            "level": float(level.level),
-            "after": after_words(schedule.design, level, most=len(level.after) + 1),
-            "look": look + 1,
-            "information": timetable.information[k],
-            "z": finite(level.z[k]),
-            "p": level.p[k],
-            "spent": level.spent[k],
-            **({"effect": level.hazard_ratio[k]} if schedule.design.describes_trial else {}),
-            **stated_sides(schedule.design),
-        }
-        for hypothesis, timetable, levels in zip(schedule.design.hypotheses, schedule.timetables, schedule.levels)
-        for level in levels
-        for k, look in enumerate(timetable.looks)
-    ]

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from mtpgraph.errors import listing
 from mtpgraph.model.numbers import short_text
-from mtpgraph.planning.search.candidates import Candidate
-from mtpgraph.planning.search.optimization import Search
-from mtpgraph.planning.simulation.power import Estimate
-from mtpgraph.views.blocks import Block, Paragraph, Record, Table
+from mtpgraph.planning.search.candidates import Candidate, Search
+from mtpgraph.planning.simulation.characteristics import Estimate
+from mtpgraph.views.blocks import Block, Paragraph
+from mtpgraph.views.columns import Data, data_column, data_of, number_column, table_of, text_column
 from mtpgraph.views.formats import envelope, number
-from mtpgraph.views.text.planning import estimate_text, target_words
+from mtpgraph.views.text.power import estimate_text, target_words
 
 
 def document(search: Search) -> list[Block]:
@@ -24,18 +26,25 @@ def document(search: Search) -> list[Block]:
         f"The best of {search.candidates:,} candidates {where if scenarios else f'in the scenario {best.scenario}'} "
         f"has {', '.join(_choices(search.best)) or 'new weights'}. On {best.trials:,} fresh trials:"
     )
-    floors = [f"{name} (floor {number(floor)})" for name, floor in objective.floors.items()]
-    header = ["strategy", target, *(f"in {name}" for name in scenarios), *floors]
-    rows = [
-        [name, *map(estimate_text, [found.value, *found.values[: len(scenarios)], *found.kept.values()])]
-        for name, found in _compared(search)
+    compared = _compared(search)
+    candidates = compared.values()
+    columns = [text_column("strategy", compared), number_column(target, (c.value for c in candidates), estimate_text)]
+    for position, name in enumerate(scenarios):
+        columns.append(number_column(f"in {name}", [c.values[position] for c in candidates], estimate_text))
+    for name, floor in objective.floors.items():
+        heading = f"{name} (floor {number(floor)})"
+        columns.append(number_column(heading, [c.kept[name] for c in candidates], estimate_text))
+    return [Paragraph(summary), table_of(columns), *_by_look(search.by_look, target)]
+
+
+def _by_look(candidates: Sequence[Candidate], target: str) -> list[Block]:
+    columns = [
+        number_column("recycle from look", (c.look for c in candidates)),
+        number_column("n", (c.characteristics.n for c in candidates), partial(number, digits=6)),
+        number_column(target, (c.value for c in candidates), estimate_text),
     ]
-    blocks: list[Block] = [Paragraph(summary), Table(header, rows, "l" + "r" * (len(header) - 1))]
-    if search.by_look:
-        rows = [[str(c.look), number(c.characteristics.n, 6), estimate_text(c.value)] for c in search.by_look]
-        table = Table(["recycle from look", "n", target], rows, "rrr")
-        blocks += [Paragraph("With one look for all, on the trials of the search:"), table.without_empty_columns()]
-    return blocks
+    words = "With one look for all, on the trials of the search:"
+    return [Paragraph(words), table_of(columns)] if candidates else []
 
 
 def _choices(best: Candidate) -> list[str]:
@@ -43,20 +52,21 @@ def _choices(best: Candidate) -> list[str]:
     choices = [f"{p.name} = {short_text(p.value)}" for p in design.parameters if p.used and p.value is not None]
     if best.look:
         own = [
-            f"{name} from look {plan.recycling.look}"
-            for name, plan in zip(design.names, design.monitorings)
-            if plan.recycling.look != min(best.look, plan.analyses[-1] + 1)
+            f"{name} from look {monitoring.recycling.look}"
+            for name, monitoring in zip(design.names, design.monitorings)
+            if monitoring.recycling.look != min(best.look, monitoring.analyses[-1] + 1)
         ]
         choices.append(f"recycling from look {best.look}" + (f", but for {listing(own)}" if own else ""))
     return choices
 
 
-def records(search: Search) -> list[Record]:
-    return [
-        {"strategy": name, "target": target, **_figure(estimate)}
-        for name, found in _compared(search)
+def data(search: Search) -> Data:
+    rows = [
+        (name, target, estimate.value, estimate.se)
+        for name, found in _compared(search).items()
         for target, estimate in [(search.objective.target, found.value), *found.kept.items()]
     ]
+    return data_of(map(data_column, ("strategy", "target", "value", "se"), zip(*rows)))
 
 
 def as_dict(search: Search) -> dict[str, Any]:
@@ -64,7 +74,6 @@ def as_dict(search: Search) -> dict[str, Any]:
     best = search.best
     start = search.start
     found = best.characteristics
-    own_looks = {name: plan.recycling.look for name, plan in zip(found.design.names, found.design.monitorings)}
     return envelope("optimize", found.design) | {
         "target": objective.target,
         "scenario": found.scenario,
@@ -78,7 +87,7 @@ def as_dict(search: Search) -> dict[str, Any]:
         "keep": {name: {"floor": objective.floors[name], **_figure(kept)} for name, kept in best.kept.items()},
         "params": {name: float(value) for name, value in found.design.values.items()},
         "recycle_from": best.look,
-        "recycle_from_each": own_looks if best.look else None,
+        "recycle_from_each": best.recycling_looks,
         "by_look": [{"look": c.look, "n": c.characteristics.n, **_figure(c.value)} for c in search.by_look],
         "source": best.text,
     }
@@ -88,5 +97,5 @@ def _figure(estimate: Estimate) -> dict[str, float]:
     return {"value": estimate.value, "se": estimate.se}
 
 
-def _compared(search: Search) -> list[tuple[str, Candidate]]:
-    return [("best", search.best), *([("starting", search.start)] if search.start else [])]
+def _compared(search: Search) -> dict[str, Candidate]:
+    return {"best": search.best, "starting": search.start} if search.start else {"best": search.best}

@@ -1,6 +1,8 @@
-"""A strategy in plain sentences."""
+"""Claims, parameters, graphs and bands in plain sentences."""
 
 from __future__ import annotations
+
+import math
 
 from mtpgraph.errors import listing
 from mtpgraph.model.bands import Band
@@ -9,18 +11,12 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import ONE, ZERO, Number, to_text
 from mtpgraph.model.graph import Graph
 from mtpgraph.model.hypotheses import Node
-from mtpgraph.model.numbers import short_text
-from mtpgraph.model.procedure import Adaptive
-from mtpgraph.procedures.adaptive.combination import InverseNormal
-from mtpgraph.views.formats import TEST_NAMES, counted, number
-from mtpgraph.views.text.gatekeeping import chain_name, chain_sentences
-from mtpgraph.views.text.groups import constraint_sentences, group_sentences
-from mtpgraph.views.text.monitoring import monitoring_sentences, shape_words
-from mtpgraph.views.text.trial import trial_sentences
+from mtpgraph.model.numbers import Real, short_text
+from mtpgraph.procedures.outcome import Bound
+from mtpgraph.views.formats import beside, number
 from mtpgraph.views.weights import weight_texts
 
 _RESPONSES = {"mean": "mean response", "recurrent": "mean number of events", "survival": "survival"}
-_COUNTS = {2: "Two", 3: "Three", 4: "Four", 5: "Five"}
 _FAMILY_TESTS = {
     "sequence": "in that order, stopping at the first that is not rejected",
     "bonferroni": "by Bonferroni's procedure",
@@ -31,60 +27,10 @@ _FAMILY_TESTS = {
 }
 
 
-def method(design: Design) -> str:
-    """The name of the procedure, with its alpha."""
-    name = _procedure(design)
-    alpha = short_text(design.stated_alpha, decimal=True)
-    if design.sides == 2:
-        return f"{name}, two-sided alpha {alpha}. All levels and p-values are two-sided."
-    return f"{name}, one-sided alpha {alpha}."
-
-
-def _procedure(design: Design) -> str:
-    tests = listing(dict.fromkeys(TEST_NAMES[group.test] for group in design.groups))
-    if design.look_count and tests:
-        return f"Group sequential closed test with {tests} tests and {counted(design.look_count, 'look')}"
-    if design.look_count:
-        return f"Group sequential weighted Bonferroni test with {counted(design.look_count, 'look')}"
-    if design.combination:
-        return _adaptive(design.combination, tests or "Bonferroni")
-    if design.chain:
-        return chain_name(design.chain)
-    if design.is_single_step:
-        return "Single-step parametric (Dunnett) test"
-    if design.constraints:
-        return f"Closed test with {tests or 'Bonferroni'} tests under logical constraints"
-    return f"Closed test with {tests} tests" if tests else "Sequentially rejective weighted Bonferroni test"
-
-
-def _adaptive(combination: Adaptive, tests: str) -> str:
-    count = _COUNTS.get(combination.stage_count, combination.stage_count)
-    kind = f"{count}-stage {'single-step' if combination.single_step else 'closed'} test"
-    if combination.method == "fisher":
-        return f"{kind} with {tests} tests and Fisher's combination"
-    shares = f"shares {listing(weight_texts(list(combination.shares)), most=50)}"
-    if combination.method == "conditional_dunnett":
-        return f"{kind} by the conditional error of Dunnett's test, {shares}"
-    early = f", {shape_words(combination.shape)}" if combination.shape else ""
-    return f"{kind} with {tests} tests and the inverse normal combination, {shares}{early}"
-
-
-def _stage_sentences(design: Design) -> list[str]:
-    if design.combination is None:
-        return []
-    sentences = []
-    if design.stages.shape:
-        boundary = listing(map(number, InverseNormal(design).critical[:, 0].tolist()), most=50)
-        sentences.append(f"By stage, the boundary for an intersection's combined z is {boundary}.")
-    for stage in design.stages.starts[1:]:
-        names = design.names_in(design.stages.joining(stage))
-        sentences.append(f"{listing(names, most=30)} {'is' if len(names) == 1 else 'are'} added at stage {stage + 1}.")
-    return sentences
-
-
-def claim_words(claim: Claim) -> str:
+def claim_words(claim: Claim, ratio: str = "ratio", effect: str = "effect") -> str:
+    """`ratio` is the name of the parameter under `scale log`, and `effect` its name otherwise."""
     lower, upper = (end if end is None else short_text(end, decimal=True) for end in (claim.lower, claim.upper))
-    measure = "ratio" if claim.log else "effect"
+    measure = ratio if claim.log else effect
     if claim.is_equivalence:
         return f"{measure} between {lower} and {upper}"
     if claim.either_way:
@@ -92,25 +38,39 @@ def claim_words(claim: Claim) -> str:
     return f"{measure} above {lower}" if lower else f"{measure} below {upper}"
 
 
-def describe(design: Design) -> list[str]:
-    """What the strategy does, one sentence for each thing that it says."""
-    sentences = [
+def interval_text(bound: Bound, claim: Claim) -> str:
+    if math.isinf(bound.lower) and math.isinf(bound.upper):
+        return "none"
+    if claim.is_equivalence:
+        return f"{_end(bound.lower, claim.lower)} to {_end(bound.upper, claim.upper)}"
+    return f"> {_end(bound.lower, claim.lower)}" if claim.upper is None else f"< {_end(bound.upper, claim.upper)}"
+
+
+def _end(value: float, margin: Real | None) -> str:
+    """An end that is too close to the margin for its digits to be read is said in words."""
+    text = beside(value, margin)
+    if len(text) < 16 and not 0 < abs(value) < 1e-300:
+        return text
+    return f"just {'under' if value < (margin or 0) else 'over'} {number(margin)}"
+
+
+def parameter_sentences(design: Design) -> list[str]:
+    return [
         f"The parameter {p.name} " + ("has no value yet." if p.value is None else f"is {short_text(p.value)}.")
         for p in design.parameters
     ]
-    sentences += chain_sentences(design, design.chain) if design.chain else _weighting(design)
-    sentences += [*group_sentences(design), *constraint_sentences(design), *_stage_sentences(design)]
-    return [*sentences, *monitoring_sentences(design), *trial_sentences(design), *map(band_words, design.bands)]
 
 
-def _weighting(design: Design) -> list[str]:
+def weighting_sentences(design: Design) -> list[str]:
+    """The families, and where alpha starts and goes."""
     sentences = [_family(design, node) for node in design.nodes if node.procedure]
-    for position, graph in enumerate(design.graphs, 1):
-        if design.is_entangled:
-            sentences.append(f"Component {position} has {to_text(graph.share)} of alpha, and passes it on by itself.")
-        sentences += [f"In component {position}: {s}" if design.is_entangled else s for s in _graph(design, graph)]
     if design.table is not None:
-        sentences.append("The weights of each intersection are listed one by one.")
+        return [*sentences, "The weights of each intersection are listed one by one."]
+    if not design.is_entangled:
+        return [*sentences, *(sentence for graph in design.graphs for sentence in _graph(design, graph))]
+    for position, graph in enumerate(design.graphs, 1):
+        sentences.append(f"Component {position} has {to_text(graph.share)} of alpha, and passes it on by itself.")
+        sentences += [f"In component {position}: {sentence}" for sentence in _graph(design, graph)]
     return sentences
 
 
@@ -139,7 +99,7 @@ def _graph(design: Design, graph: Graph) -> list[str]:
     expressions = [*graph.weights, *(edge.weight for edge in graph.edges)]
     numbers = [expression for expression in expressions if isinstance(expression, Number)]
     texts = {expression: to_text(expression) for expression in expressions}
-    texts |= zip(numbers, weight_texts([number.value for number in numbers]))
+    texts |= zip(numbers, weight_texts([plain.value for plain in numbers]))
     shares = [f"{name} with {texts[weight]}" for name, weight in zip(names, graph.weights) if weight != ZERO]
     sentences = [f"The shares of alpha start as: {listing(shares, most=30)}."] if shares else []
     texts[ONE] = "all"

@@ -3,29 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
-from mtpgraph.data.statistics import SharedRow, Source, StatisticsTable
-from mtpgraph.errors import listing
+from mtpgraph.data.statistics import Row, SharedRow, Source, StatisticsTable
+from mtpgraph.errors import Place, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.numbers import exact_text
-from mtpgraph.numerics.distributions import one_sided_p, upper_quantile
-from mtpgraph.procedures.evidence import Evidence
-from mtpgraph.views.blocks import Block, Items, Paragraph, Record
-from mtpgraph.views.formats import beside, envelope, finite, number
+from mtpgraph.procedures.evidence import Evidence, TrialEvidence
+from mtpgraph.views.blocks import Block, Items, Paragraph
+from mtpgraph.views.columns import Data
+from mtpgraph.views.formats import beside, envelope, finite, number, sided
 
-_LARGEST_Z = 40.0  # its p-value is 0 as a float
 _ALWAYS_WRITTEN = ("hypothesis", "look", "stage", "information")
+_FIGURES = ("estimate", "se", "df", "z", "p")
 
 
-def document(design: Design, table: StatisticsTable, evidence: Sequence[Evidence]) -> list[Block]:
-    sources = [Paragraph(_source_words(source)) for source in table.sources]
-    has_intervals = any(item.row.se for item in evidence)
-    note = [Paragraph("The intervals are of 95%, with no adjustment.")] if has_intervals else []
-    return [Items(lines(design, table, evidence)), *note, *sources]
+class RowWords(Protocol):
+    """What a kind of procedure calls a row's occasion, and the columns that say how far the trial had come."""
+
+    occasion: ClassVar[str | None]
+    timing_keys: ClassVar[tuple[str, ...]]
+    design: Design
+
+
+def document(kind: RowWords, evidence: TrialEvidence) -> list[Block]:
+    blocks: list[Block] = [Items(lines(kind, evidence))]
+    if any(item.row.se for item in evidence.by_row):
+        blocks.append(Paragraph("The intervals are of 95%, with no adjustment."))
+    return [*blocks, *(Paragraph(_source_words(source)) for source in evidence.table.sources)]
 
 
 def is_worth_saying(table: StatisticsTable) -> bool:
@@ -33,46 +41,43 @@ def is_worth_saying(table: StatisticsTable) -> bool:
     return any(source.file or set(source.columns.values()) - {"hypothesis", "p"} for source in table.sources)
 
 
-def lines(design: Design, table: StatisticsTable, evidence: Sequence[Evidence]) -> list[str]:
+def lines(kind: RowWords, evidence: TrialEvidence) -> list[str]:
     shared = [
-        f"{_pair(design, row)}{_when(design, row.occasion)}: {number(row.information, 8)} in common"
-        for row in table.shared
+        f"{_pair(kind.design, row)}{_when(kind, row)}: {number(row.information, 8)} in common"
+        for row in evidence.table.shared
     ]
-    return [*(_line(design, item) for item in evidence), *shared]
+    return [*(_line(kind, item) for item in evidence.by_row), *shared]
 
 
-def _line(design: Design, item: Evidence) -> str:
+def _line(kind: RowWords, item: Evidence) -> str:
     """For example `OS: hazard ratio 0.73 (0.58 to 0.91), one-sided p 0.0028`."""
-    row, hypothesis = item.row, design.hypotheses[item.row.hypothesis]
-    parts = [] if item.estimate is None else [_effect_words(item, hypothesis)]
+    row = item.row
+    hypothesis = kind.design.hypotheses[row.hypothesis]
+    parts = [] if item.estimate is None else [_effect_words(item, item.estimate, hypothesis)]
     if row.has_statistic:
-        p = item.two_sided_p if design.sides == 2 else float(item.p)
-        digits = 2 if p < 0.99 else 4
-        parts.append(f"{'two' if design.sides == 2 else 'one'}-sided p {number(p, digits)}")
+        digits = 2 if item.stated_p < 0.99 else 4
+        parts.append(f"{sided(kind.design)} p {number(item.stated_p, digits)}")
     if row.has_statistic and item.p > 0.5:
         parts.append("against the claim")
     if row.information is not None:
         parts.append(f"information {number(row.information, 8)}")
     if row.spending_time is not None:
         parts.append(f"spending time {number(row.spending_time)}")
-    return f"{hypothesis.name}{_when(design, row.occasion)}: {', '.join([*parts, *filter(None, [row.status])])}"
+    if row.status:
+        parts.append(row.status)
+    return f"{hypothesis.name}{_when(kind, row)}: {', '.join(parts)}"
 
 
-def _when(design: Design, occasion: int | None) -> str:
-    return f" at {_occasion_word(design)} {occasion}" if occasion and _occasion_word(design) else ""
-
-
-def _occasion_word(design: Design) -> str | None:
-    return "stage" if design.combination else "look" if design.look_count else None
+def _when(kind: RowWords, row: Row | SharedRow) -> str:
+    return f" at {kind.occasion} {row.occasion}" if kind.occasion and row.occasion else ""
 
 
 def _pair(design: Design, row: SharedRow) -> str:
     return " & ".join(design.names[index] for index in row.pair)
 
 
-def _effect_words(item: Evidence, hypothesis: Hypothesis) -> str:
-    claim, estimate, se = hypothesis.claim, item.estimate, item.row.se
-    assert estimate is not None
+def _effect_words(item: Evidence, estimate: float, hypothesis: Hypothesis) -> str:
+    claim = hypothesis.claim
     by_endpoint = "hazard ratio" if hypothesis.is_survival else "ratio"
     measure = (item.row.measure or by_endpoint) if claim.log else "estimate"
 
@@ -84,10 +89,9 @@ def _effect_words(item: Evidence, hypothesis: Hypothesis) -> str:
                 return beside(value, margin)
         return text
 
-    if se is None:
+    if (interval := item.interval) is None:
         return f"{measure} {shown(estimate)}"
-    half_width = float(upper_quantile(0.025, item.df)) * se
-    lower, upper = (claim.from_analysis(claim.to_analysis(estimate) + side * half_width) for side in (-1, 1))
+    lower, upper = interval
     return f"{measure} {shown(estimate)} ({shown(lower)} to {shown(upper)})"
 
 
@@ -103,13 +107,14 @@ def _source_words(source: Source) -> str:
     return f"Columns read{origin}{layout}: {', '.join(columns)}." + (f" Passed over: {others}." if others else "")
 
 
-def as_dict(design: Design, table: StatisticsTable, evidence: Sequence[Evidence]) -> dict[str, Any]:
-    """Here p is one-sided, whatever the file's sides are."""
+def as_dict(kind: RowWords, evidence: TrialEvidence) -> dict[str, Any]:
+    """Here p is one-sided, whatever the file's sides are. Every row has the key `look`, also with stages."""
+    design = kind.design
     rows = [
         {
             "hypothesis": design.names[item.row.hypothesis],
-            "look": None if design.combination else item.row.occasion,
-            **({"stage": item.row.occasion} if design.combination else {}),
+            "look": None,
+            kind.occasion or "look": item.row.occasion,
             "information": item.row.information,
             "spending_time": item.row.spending_time,
             "status": item.row.status,
@@ -117,73 +122,51 @@ def as_dict(design: Design, table: StatisticsTable, evidence: Sequence[Evidence]
             "se": item.row.se,
             "df": item.df,
             "p": float(item.p) if item.row.has_statistic else None,
-            "source": {"file": item.row.place.file, "row": item.row.place.row, "columns": dict(item.row.headings)},
+            "source": _source(item.row.place, item.row.headings),
         }
-        for item in evidence
+        for item in evidence.by_row
     ]
-    empty = dict.fromkeys(rows[0])
-    for row in table.shared:
-        source: dict[str, Any] = {"file": row.place.file, "row": row.place.row, "columns": {}}
-        rows.append(
-            empty
-            | {"hypothesis": _pair(design, row), "look": row.occasion, "information": row.information, "source": source}
-        )
-    texts = lines(design, table, evidence)
-    return envelope("read", design) | {"rows": [row | {"text": text} for row, text in zip(rows, texts)]}
+    blank = dict.fromkeys(rows[0])
+    rows += [blank | _shared_cells(design, row) | {"source": _source(row.place, {})} for row in evidence.table.shared]
+    return envelope("read", design) | {"rows": [row | {"text": text} for row, text in zip(rows, lines(kind, evidence))]}
 
 
-def records(design: Design, table: StatisticsTable, evidence: Sequence[Evidence], in_full: bool) -> list[Record]:
+def _source(place: Place, headings: Mapping[str, str]) -> dict[str, Any]:
+    return {"file": place.file, "row": place.row, "columns": dict(headings)}
+
+
+def data(kind: RowWords, evidence: TrialEvidence, in_full: bool) -> Data:
     """The table that `--strict` takes. With `in_full`, figures that a float would not carry over are texts."""
-    rows = [_record(design, item) for item in evidence]
-    if in_full:
-        rows = [row | _in_full(design, item, row) for item, row in zip(evidence, rows)]
-    for row in table.shared:
-        shared = {"hypothesis": _pair(design, row), "look": row.occasion, "information": row.information}
-        rows.append(dict.fromkeys(rows[0]) | shared)
-    kept = [key for key in rows[0] if key in _ALWAYS_WRITTEN or any(row[key] is not None for row in rows)]
-    return [{key: row[key] for key in kept} for row in rows]
+    rows = [_cells(kind.design, item, in_full) for item in evidence.by_row]
+    rows += [_shared_cells(kind.design, row) for row in evidence.table.shared]
+    columns = {key: [row.get(key) for row in rows] for key in ("hypothesis", *kind.timing_keys, *_FIGURES)}
+    return {key: cells for key, cells in columns.items() if key in _ALWAYS_WRITTEN or any(x is not None for x in cells)}
 
 
-def _record(design: Design, item: Evidence) -> dict[str, object]:
-    row, word = item.row, _occasion_word(design)
-    record: dict[str, object] = {"hypothesis": design.names[row.hypothesis], **({word: row.occasion} if word else {})}
-    if design.look_count:
-        record |= {"information": row.information, "spending_time": row.spending_time, "status": row.status}
-    df = f">={row.least_df:.0f}" if row.least_df else row.df or (item.df if row.marginal else None)
-    record |= {"estimate": item.estimate, "se": row.se, "df": df, "z": None, "p": None}
-    if not row.has_statistic:
-        return record
-    claim = design.hypotheses[row.hypothesis].claim
-    if claim.either_way or (claim.is_equivalence and design.sides == 2):
-        return record | {"p": item.two_sided_p}
-    has_direction = item.estimate is not None and _favours(item, design) == (item.p < 0.5)
-    z = _z_of(item) if not has_direction or (row.z is not None and one_sided_p(row.z) == item.p) else None
-    if design.sides == 1:
-        return record | {"z": z, "p": float(item.p)}
-    return record | {"z": z, "p": item.two_sided_p if has_direction else None}
+def _shared_cells(design: Design, row: SharedRow) -> dict[str, Any]:
+    return {"hypothesis": _pair(design, row), "look": row.occasion, "information": row.information}
 
 
-def _favours(item: Evidence, design: Design) -> bool:
-    claim = design.hypotheses[item.row.hypothesis].claim
-    assert item.estimate is not None
-    return all(side * (claim.to_analysis(item.estimate) - margin) > 0 for side, margin in claim.margins.items())
-
-
-def _z_of(item: Evidence) -> float:
-    """The z of a row's p, rounded so that a p which ties with its level still rejects."""
-    z = max(-_LARGEST_Z, min(item.z, _LARGEST_Z)) if math.isinf(item.z) else item.z
-    step = math.ulp(1.0)
-    while one_sided_p(z) > item.p:
-        z, step = z + step, 2 * step
-    return z
-
-
-def _in_full(design: Design, item: Evidence, record: dict[str, object]) -> dict[str, object]:
-    """A p near 1 keeps its distance from 1. A ratio and its p get twelve digits, as fewer would pass for rounding."""
-    texts: dict[str, object] = {}
-    if design.hypotheses[item.row.hypothesis].claim.log and item.row.se:
-        figures = {key: value for key in ("estimate", "se", "p") if isinstance(value := record[key], float)}
-        texts |= {key: f"{value:#.12g}" for key, value in figures.items() if float(f"{value:.12g}") == value and value}
-    if design.sides == 1 and Fraction(999, 1000) < item.p < 1 and record["p"]:
-        texts["p"] = exact_text(item.p, decimal=True)
-    return texts
+def _cells(design: Design, item: Evidence, in_full: bool) -> dict[str, Any]:
+    row = item.row
+    z, p = item.written
+    cells: dict[str, Any] = {
+        "hypothesis": design.names[row.hypothesis],
+        "look": row.occasion,
+        "stage": row.occasion,
+        "information": row.information,
+        "spending_time": row.spending_time,
+        "status": row.status,
+        "estimate": item.estimate,
+        "se": row.se,
+        "df": f">={row.least_df:.0f}" if row.least_df else row.df or (item.df if row.marginal else None),
+        "z": z,
+        "p": p,
+    }
+    if in_full and item.claim.log and row.se:  # with fewer than twelve digits, they would be read as rounded
+        for key in ("estimate", "se", "p"):
+            if cells[key] and float(f"{cells[key]:.12g}") == cells[key]:
+                cells[key] = f"{cells[key]:#.12g}"
+    if in_full and p and design.sides == 1 and Fraction(999, 1000) < item.p < 1:  # it keeps its distance from 1
+        cells["p"] = exact_text(item.p, decimal=True)
+    return cells

@@ -7,6 +7,7 @@ import math
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.model.levels import aim_level
 from mtpgraph.model.scenarios import Assumption, Hazards, Means, Rates, Strength
 from mtpgraph.model.trial import TWO_EQUAL_ARMS, Comparison, Endpoint, Pieces, Trigger
 from mtpgraph.views.formats import level_text, number, percent
@@ -51,17 +52,14 @@ def timeline_sentences(design: Design) -> list[str]:
 
 
 def aim_sentences(design: Design) -> list[str]:
-    return [f"{h.name} is to have {words}." for h in design.hypotheses if (words := aim_words(design, h))]
+    return [f"{h.name} is to have {words}." for h in design.hypotheses if (words := _aim_words(design, h))]
 
 
 def comparison_words(design: Design, comparison: Comparison) -> str:
     endpoint = comparison.endpoint
-    arms = (
-        "the arms"
-        if design.trial.arms == TWO_EQUAL_ARMS
-        else f"{comparison.treated.name} with {comparison.control.name}"
-    )
-    return f"{arms} on {endpoint.name} ({kind_words(endpoint)}), in {population_words(comparison)}"
+    are_named = design.trial.arms != TWO_EQUAL_ARMS
+    arms = f"{comparison.treated.name} with {comparison.control.name}" if are_named else "the arms"
+    return f"{arms} on {endpoint.name} ({kind_words(endpoint)}), in {_population_words(comparison)}"
 
 
 def kind_words(endpoint: Endpoint) -> str:
@@ -69,20 +67,18 @@ def kind_words(endpoint: Endpoint) -> str:
     return f"{kind}, at month {number(endpoint.after)}" if endpoint.after else kind
 
 
-def population_words(comparison: Comparison) -> str:
+def _population_words(comparison: Comparison) -> str:
     population = comparison.population
     return f"the population {population.name} ({percent(population.share)})" if population else "all subjects"
 
 
-def aim_words(design: Design, hypothesis: Hypothesis) -> str | None:
+def _aim_words(design: Design, hypothesis: Hypothesis) -> str | None:
     aim = hypothesis.aim
     if aim is None:
         return None
     if design.unvalued and not aim.level:
         return f"{percent(aim.power)} power at its initial level, or at alpha if that is 0"
-    from mtpgraph.planning.trial.crossing import aim_level
-
-    level = aim_level(design, design.index(hypothesis.name)) * design.sides
+    level = design.stated(aim_level(design, design.index(hypothesis.name)))
     return f"{percent(aim.power)} power at level {level_text(level)}"
 
 

@@ -73,8 +73,8 @@ def test_interpolated_parametric_p_values_are_the_integrated_ones(graph):
     random = np.random.default_rng(1)
     sets = random.integers(1, design.weighting.everyone + 1, 200)
     p = stats.norm.sf(random.normal(1, 2, (len(design.names), 200)))
-    integrated, _ = LocalTests(design).p(design.weighting.table[sets], p.T)
-    assert StageTestsOfMany(design).p(sets, p) == pytest.approx(integrated, rel=1e-4)
+    integrated, _ = LocalTests(design, design.all_groups).p(design.weighting.table[sets], p.T)
+    assert StageTestsOfMany(design, design.procedure).p(sets, p) == pytest.approx(integrated, rel=1e-4)
 
 
 def test_the_chance_of_going_on_is_a_normal_probability():

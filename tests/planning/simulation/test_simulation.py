@@ -38,7 +38,7 @@ def test_simulation_and_test_decide_alike_trial_by_trial(lines, graph):
     z = simulator.statistics(np.random.default_rng(2), 4 if "looks" in lines else 40)
     keys = [(n, k + 1) for n, plan in zip(graph.names, design.monitorings) for k in plan.analyses]
     for trial, masks in zip(z.T, zip(*simulator.decide(z).rejected)):
-        rows = [{"hypothesis": n, "look": k, "z": x} for (n, k), x in zip(keys or [(n, 1) for n in graph.names], trial)]
+        rows = [{"hypothesis": n, "look": k, "z": x} for (n, k), x in zip(keys, trial)]
         result = strategy.test(rows)
         for look, mask in enumerate(masks, 1):
             by_now = [name for name in result.rejected if (result.rejected_at[name] or 1) <= look]

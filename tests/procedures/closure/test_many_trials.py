@@ -31,7 +31,8 @@ def test_each_simulated_decision_is_that_of_the_test(size, edges, extra):
     random = np.random.default_rng(size)
     strategy = random_graph(size, random, edges, extra)
     z = random.normal(2.25, 0.25, (size, 40)) if extra else random.normal(3.5, 1, (size, 40))
-    masks = SingleLook(design_of(strategy), 0.025, of_z=True).rejected(z)
+    design = design_of(strategy)
+    masks = SingleLook(design, design.procedure, 0.025, of_z=True).rejected(z)
     for mask, p in zip(masks, stats.norm.sf(z.T)):
         rejected = strategy.test(dict(zip(strategy.names, p))).rejected
         assert {name for i, name in enumerate(strategy.names) if mask >> i & 1} == set(rejected)

@@ -12,8 +12,8 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.opc.part import Part
 from docx.shared import Pt
 
-from mtpgraph.views.documents.parts import Picture
 from mtpgraph.views.documents.word.markup import element, plain
+from mtpgraph.views.parts import Picture
 from mtpgraph.views.pictures.formats import FOR_PRINT
 
 _SVG_EXTENSION = (  # [MS-ODRAWXML], svgBlip

@@ -11,12 +11,12 @@ from docx.shared import Mm
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.files import FilePath, file_name
 from mtpgraph.views.blocks import Block, Heading, Items, Paragraph, Table
-from mtpgraph.views.documents.parts import Figure, Numbers, Part, Picture, References, Report, Source, Steps
 from mtpgraph.views.documents.word import package
 from mtpgraph.views.documents.word.markup import element, field, paragraph, run
 from mtpgraph.views.documents.word.pictures import inline_picture
 from mtpgraph.views.documents.word.styles import Styles
 from mtpgraph.views.documents.word.tables import TableLook, panels
+from mtpgraph.views.parts import Illustration, Listing, Numbering, Part, Picture, References, Report, Steps
 
 _A4 = {"page_width": 210, "page_height": 297, "header_distance": 12, "footer_distance": 12, "gutter": 0}
 _MARGINS = {f"{side}_margin": 25 for side in ("left", "right", "top", "bottom")}
@@ -33,7 +33,7 @@ class WordFile:
     def __init__(self, template: FilePath | None = None) -> None:
         self._document = package.blank() if template is None else package.from_template(template)
         self._styles = Styles(self._document, is_blank=template is None)
-        self._numbers = Numbers()
+        self._numbers = Numbering()
         self._end: Any = self._document.element.body.sectPr
         if template is None:
             self._prepare()
@@ -92,13 +92,13 @@ class WordFile:
             if isinstance(part, Heading):
                 self._paragraph("heading 2", run(part.text))
             elif isinstance(part, Paragraph):
-                leads_on = part.text.endswith(":") or isinstance(following, Source | Figure | Table)
+                leads_on = part.text.endswith(":") or isinstance(following, Listing | Illustration | Table)
                 self._paragraph("Body Text", run(part.text), keep_with_next=leads_on)
             elif isinstance(part, Items):
                 self._items(part)
             elif isinstance(part, Table):
                 self._table(part)
-            elif isinstance(part, Figure):
+            elif isinstance(part, Illustration):
                 self._picture(part.picture, _GRAPH_SCALE if part.picture.points else 1, keep_with_next=True)
                 self._paragraph("caption", self._caption("Figure", part.caption))
             elif isinstance(part, Steps):

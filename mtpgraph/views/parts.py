@@ -19,7 +19,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Figure:
+class Illustration:
     caption: str
     picture: Picture
 
@@ -38,7 +38,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Source:
+class Listing:
     text: str
 
 
@@ -47,7 +47,7 @@ class References:
     entries: Sequence[str]
 
 
-Part = Block | Figure | Steps | Source | References
+Part = Block | Illustration | Steps | Listing | References
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Report:
     sections: Sequence[Section]
 
 
-class Numbers:
+class Numbering:
     """Counts the tables and the figures of one document."""
 
     def __init__(self) -> None:
@@ -73,8 +73,8 @@ class Numbers:
         return self._seen[kind]
 
 
-def plotted(caption: str, draw: Callable[[str], bytes]) -> Figure:
-    return Figure(caption, Picture(draw, f"Plot: {caption}"))
+def plotted(caption: str, draw: Callable[[str], bytes]) -> Illustration:
+    return Illustration(caption, Picture(draw, f"Plot: {caption}"))
 
 
 def captioned(blocks: Sequence[Block], caption: str) -> list[Block]:
@@ -85,8 +85,3 @@ def captioned(blocks: Sequence[Block], caption: str) -> list[Block]:
             caption = block.text
         found.append(replace(block, caption=caption) if isinstance(block, Table) and not block.caption else block)
     return found
-
-
-def untitled(blocks: Sequence[Block]) -> list[Block]:
-    """A command's output, less the heading that it may start with."""
-    return list(blocks[1:] if blocks and isinstance(blocks[0], Heading) else blocks)

@@ -7,34 +7,38 @@ and `ManyChainTests` the decisions of many.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from mtpgraph.model.design import Design
-from mtpgraph.model.graph import members_of
-from mtpgraph.model.mixture import Family, FamilyTest, family_tests, in_floats
+from mtpgraph.model.graph import mask_of, members_of
+from mtpgraph.model.mixture import Family, FamilyTest, families_of, family_tests, in_floats
 from mtpgraph.model.numbers import Real
+from mtpgraph.model.procedure import Gatekeeping
 from mtpgraph.model.weighting import membership
 from mtpgraph.numerics.arrays import Array, Floats, Integers
-from mtpgraph.procedures.outcome import LocalTest
+from mtpgraph.procedures.closure.many_trials import critical_of
+from mtpgraph.procedures.closure.outcome import LocalTest
+from mtpgraph.procedures.gatekeeping.outcome import Standing
 
 _SIGNATURES = 4096  # intersections at a time
 
 
 class ChainTests:
-    def __init__(self, design: Design) -> None:
-        assert design.chain is not None
+    def __init__(self, design: Design, chain: Gatekeeping) -> None:
+        design.require_values()
         self.design = design
-        self._chain = design.chain
-        self._floats = in_floats(design.chain_families)
+        self.families = families_of(chain, design.nodes, design.values)
+        self._chain = chain
+        self._floats = in_floats(self.families)
 
     def p_of_sets(self, sets: Integers, p: Floats, tolerance: float = 0) -> tuple[Floats, Floats]:
         return self._p(self._floats, sets, p), np.zeros(len(sets))
 
     def decisive_p(self, members: int, p: Sequence[Fraction]) -> Fraction | float:
-        return Fraction(self._p(self.design.chain_families, np.array([members]), np.array(p, dtype=object))[0])
+        return Fraction(self._p(self.families, np.array([members]), np.array(p, dtype=object))[0])
 
     def _p(self, families: Sequence[Family], sets: Integers, p: Array) -> Array:
         least = np.ones(len(sets), dtype=p.dtype)
@@ -56,10 +60,12 @@ class ChainTests:
                     found[row].append(LocalTest(test.family.procedure, member, float(p[member]), critical))
         return [tuple(tests) for tests in found]
 
-    def family_levels(self, retained: int) -> list[Real]:
-        """The level that reaches each family in turn, given the hypotheses that are not rejected."""
-        tests = family_tests(self._chain, self.design.chain_families, np.array([retained]))
-        return [test.share[0] * self.design.alpha for test in tests]
+    def standing(self, rejected: int) -> Standing:
+        """The level that reaches each family, given the mask of the hypotheses that are rejected."""
+        retained = mask_of(range(len(self.design.names))) ^ rejected
+        tests = family_tests(self._chain, self.families, np.array([retained]))
+        levels = {node: test.share[0] * self.design.alpha for node, test in zip(self._chain.order, tests)}
+        return Standing(rejected, levels)
 
     def behind_gates(self, adjusted: Sequence[Real]) -> list[Real]:
         """Each adjusted p-value raised to the largest of those it needs, and the smallest of those it needs any of.
@@ -90,17 +96,16 @@ def _compared(test: FamilyTest, p: Array) -> tuple[list[int], Array, Array]:
 class ManyChainTests:
     """The same decisions for many trials. Few of the families' tests are distinct, and a trial takes one bit.
 
-    `critical_of` turns levels into the values that the statistics must reach.
+    The statistics are z, or else negated p-values, as for `SingleLook`.
     """
 
-    def __init__(self, design: Design, alpha: float, critical_of: Callable[[Floats], Floats]) -> None:
-        assert design.chain is not None
-        self._chain = design.chain
-        self._families = in_floats(design.chain_families)
+    def __init__(self, design: Design, chain: Gatekeeping, alpha: float, of_z: bool) -> None:
+        self._chain = chain
+        self._families = in_floats(families_of(chain, design.nodes, design.values))
         sets = np.arange(1, 1 << len(design.names))
         self._tests: list[tuple[list[int], Floats]] = []  # who is tested, and the critical value of each rank
         positions = [
-            self._distinct_tests(test, alpha, critical_of) for test in family_tests(self._chain, self._families, sets)
+            self._distinct_tests(test, alpha, of_z) for test in family_tests(self._chain, self._families, sets)
         ]
         # Intersections with the same tests are one, which blocks the members of each.
         self._signatures, alike = np.unique(np.transpose(positions), axis=0, return_inverse=True)
@@ -108,7 +113,7 @@ class ManyChainTests:
         np.bitwise_or.at(blocked, alike.ravel(), sets)
         self._blocks = membership(blocked, len(design.names))
 
-    def _distinct_tests(self, test: FamilyTest, alpha: float, critical_of: Callable[[Floats], Floats]) -> Integers:
+    def _distinct_tests(self, test: FamilyTest, alpha: float, of_z: bool) -> Integers:
         """Add a family's distinct tests to the list, and give each intersection's position in it."""
         tested = np.where(test.share > 0, test.tested, 0)
         described = np.column_stack([tested, test.share, test.size, test.truncation]) * (tested != 0)[:, None]
@@ -120,7 +125,7 @@ class ManyChainTests:
             example = FamilyTest(test.family, test.share[only], tested[only], test.size[only], test.truncation[only])
             ranks = np.arange(1, len(members) + 1)
             weights = example.weights(ranks[None])[0]
-            self._tests.append((members, critical_of(weights * alpha)))
+            self._tests.append((members, critical_of(weights * alpha, of_z)))
         return np.asarray(start + positions.ravel())
 
     def rejected(self, statistics: Floats) -> Integers:

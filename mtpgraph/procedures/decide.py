@@ -2,39 +2,76 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.files import tidy_text
 from mtpgraph.model.design import Design
-from mtpgraph.model.numbers import shortest_decimal
+from mtpgraph.model.numbers import Real, shortest_decimal
+from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
 from mtpgraph.model.reachable import MAX_MASK
 from mtpgraph.model.weighting import TIE, membership
 from mtpgraph.numerics.arrays import Booleans, Floats
-from mtpgraph.procedures.closure.local_tests import LocalTests
+from mtpgraph.procedures.closure.local_tests import LocalTests, df_of_groups
 from mtpgraph.procedures.closure.many_trials import SingleLook
 from mtpgraph.procedures.closure.single_look import decisions
+from mtpgraph.procedures.gatekeeping.intersections import ChainTests, ManyChainTests
+from mtpgraph.procedures.gatekeeping.testing import chain_closure
 
 _ROWS = 16_384
 _INTEGRATION_ERROR = 1e-5
 
 
-class Decider:
+class _OneLookTests:
+    def __init__(self, design: Design, procedure: OneLook) -> None:
+        groups = design.all_groups
+        self._procedure = procedure
+        self._tests = LocalTests(design, groups, df_of_groups(design, groups), procedure.constraints)
+        self.integration_error = _INTEGRATION_ERROR if self._tests.is_approximate else 0
+        self.in_floats = partial(SingleLook, design, procedure, of_z=False)
+
+    def adjusted_p(self, p: Sequence[Fraction]) -> list[Real]:
+        return decisions(self._tests, self._procedure, p).adjusted_p
+
+
+class _GatekeepingTests:
+    def __init__(self, design: Design, chain: Gatekeeping) -> None:
+        self._tests = ChainTests(design, chain)
+        self.integration_error = 0.0
+        self.in_floats = partial(ManyChainTests, design, chain, of_z=False)
+
+    def adjusted_p(self, p: Sequence[Fraction]) -> list[Real]:
+        return chain_closure(self._tests, p).adjusted
+
+
+def _tests_of(design: Design) -> _OneLookTests | _GatekeepingTests:
+    match design.procedure:
+        case OneLook():
+            return _OneLookTests(design, design.procedure)
+        case Gatekeeping():
+            return _GatekeepingTests(design, design.procedure)
+        case Sequential() | Adaptive():
+            message = "`decide` takes one p-value for each hypothesis, but this strategy has looks or stages"
+            raise MtpError(message, Place(design.file), "pass each trial's rows to `test`")
+
+
+class ExactDecisions:
     """Decides in floats just below and just above alpha. A trial on which the two differ is tested exactly."""
 
     def __init__(self, design: Design) -> None:
-        if design.look_count or design.combination:
-            message = "`decide` takes one p-value for each hypothesis, but this strategy has looks or stages"
-            raise MtpError(message, Place(design.file), "pass each trial's rows to `test`")
         self._design = design
-        self._tests = LocalTests(design)
-        self._either_side: list[SingleLook] = []
+        self._tests = _tests_of(design)
+        self._either_side: list[SingleLook | ManyChainTests] = []
         if len(design.names) <= MAX_MASK:
             alpha = float(design.alpha)
-            margin = max(TIE * alpha, _INTEGRATION_ERROR if self._tests.is_approximate else 0)
+            margin = max(TIE * alpha, self._tests.integration_error)
             below = max(alpha - margin, alpha / 2)
-            self._either_side = [SingleLook(design, side, of_z=False) for side in (below, alpha + margin)]
+            self._either_side = [self._tests.in_floats(side) for side in (below, alpha + margin)]
 
     def decide(self, values: ArrayLike) -> Booleans:
         """In a two-sided file each p-value is two-sided, and is taken to favour its claim."""
@@ -57,7 +94,7 @@ class Decider:
 
     def _exactly(self, trial: list[float]) -> list[bool]:
         one_sided = [shortest_decimal(p) / self._design.sides for p in trial]
-        return [adjusted <= self._design.alpha for adjusted in decisions(self._tests, one_sided).adjusted_p]
+        return [adjusted <= self._design.alpha for adjusted in self._tests.adjusted_p(one_sided)]
 
 
 def _checked(design: Design, values: ArrayLike) -> Floats:

@@ -1,0 +1,114 @@
+"""Each kind of procedure as a simulation runs it: from the z statistics of many trials to their decisions."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+
+from mtpgraph.model.design import Design
+from mtpgraph.model.graph import mask_of
+from mtpgraph.model.monitoring import Timetable
+from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
+from mtpgraph.numerics.arrays import Floats
+from mtpgraph.planning.simulation.tally import Trials
+from mtpgraph.planning.simulation.truth import Truth
+from mtpgraph.procedures.adaptive.trials import AdaptiveTrials
+from mtpgraph.procedures.closure.many_trials import SingleLook
+from mtpgraph.procedures.gatekeeping.intersections import ManyChainTests
+from mtpgraph.procedures.review import implied_lookback
+from mtpgraph.procedures.sequential.closure import ClosedGroupSequential
+from mtpgraph.procedures.sequential.shortcut import GroupSequential
+
+
+class Decider(ABC):
+    """A design's test for many trials at once. Its critical values are worth keeping from one n to the next.
+
+    `mean_factors` scale the means of z. With stages, each has its own factor, and the statistics gain a first axis.
+    """
+
+    trials_at_once = 10_000  # few enough to stay in the processor's cache
+    mean_factors: Floats = np.array(1.0)
+
+    @abstractmethod
+    def decide(self, truth: Truth, z: Floats) -> Trials: ...
+
+    def shares_of_n(self, truth: Truth) -> Iterable[Floats]:
+        """Where a trial can stop early: by look, the share of n that each hypothesis has used, and last the trial."""
+        return ()
+
+    def warnings(self, truth: Truth) -> list[str]:
+        """Those of the truth, with any that it gives rise to under this kind of test."""
+        return list(truth.warnings)
+
+
+def decider_of(design: Design, timetables: tuple[Timetable, ...]) -> Decider:
+    match design.procedure:
+        case OneLook():
+            return OneLookDecider(design, design.procedure)
+        case Sequential():
+            return SequentialDecider(design, design.procedure, timetables)
+        case Adaptive():
+            return AdaptiveDecider(design, design.procedure)
+        case Gatekeeping():
+            return GatekeepingDecider(design, design.procedure)
+
+
+class OneLookDecider(Decider):
+    def __init__(self, design: Design, procedure: OneLook) -> None:
+        self._constraints = procedure.constraints
+        self._test = SingleLook(design, procedure, float(design.alpha), of_z=True)
+
+    def decide(self, truth: Truth, z: Floats) -> Trials:
+        return Trials([self._test.rejected(z)])
+
+    def warnings(self, truth: Truth) -> list[str]:
+        true_nulls = mask_of(np.flatnonzero(truth.true_nulls).tolist())
+        if not any(constraint.is_broken_by(true_nulls) for constraint in self._constraints):
+            return list(truth.warnings)
+        scenario = truth.scenario.name
+        broken = f"the true nulls of the scenario {scenario} break a constraint, so the error can exceed alpha"
+        return [*truth.warnings, broken]
+
+
+class SequentialDecider(Decider):
+    def __init__(self, design: Design, procedure: Sequential, timetables: tuple[Timetable, ...]) -> None:
+        self._lookback = [remark.message for remark in implied_lookback(design, procedure)]
+        self._test = (ClosedGroupSequential if design.groups else GroupSequential)(design, procedure, timetables)
+
+    def decide(self, truth: Truth, z: Floats) -> Trials:
+        """Futility is obeyed, but not for the familywise error: a non-binding bound must not be relied on."""
+        if not np.isfinite(truth.futility).any():
+            return Trials(self._test.rejected_by_look(z))
+        rejected, stopped = self._test.with_futility(z, truth.futility)
+        regardless = self._test.rejected_by_look(z)[-1] if truth.true_nulls.any() else None
+        return Trials(rejected, stopped, regardless)
+
+    def shares_of_n(self, truth: Truth) -> Iterable[Floats]:
+        """n t at the look of rejection (Xi and Tamhane 2015, section 5)."""
+        return truth.fractions_by_look
+
+    def warnings(self, truth: Truth) -> list[str]:
+        return [*self._lookback, *truth.warnings]
+
+
+class AdaptiveDecider(Decider):
+    """Stages are independent. One with the share s of the information has the means `drift * sqrt(s)`."""
+
+    def __init__(self, design: Design, procedure: Adaptive) -> None:
+        self._test = AdaptiveTrials(design, procedure)
+        self.trials_at_once = self._test.trials_at_once
+        self.mean_factors = np.sqrt(np.array(procedure.shares, dtype=float))
+
+    def decide(self, truth: Truth, z: Floats) -> Trials:
+        rejected, present = self._test.run(z, truth.scenario.selection)
+        return Trials(rejected, present=present)
+
+
+class GatekeepingDecider(Decider):
+    def __init__(self, design: Design, chain: Gatekeeping) -> None:
+        self._test = ManyChainTests(design, chain, float(design.alpha), of_z=True)
+
+    def decide(self, truth: Truth, z: Floats) -> Trials:
+        return Trials([self._test.rejected(z)])

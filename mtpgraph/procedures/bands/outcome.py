@@ -1,0 +1,50 @@
+"""The bands that a table of subjects gives, look by look."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from mtpgraph.model.bands import Band, BandLook
+from mtpgraph.model.design import Design
+from mtpgraph.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class BandAtLook:
+    """NaN marks an end of the domain that the band leaves out. A recorded critical value has no error."""
+
+    plan: BandLook
+    subjects: int
+    critical: float | None
+    critical_se: float | None
+    draws: int
+    time: Floats
+    estimate: Floats
+    se: Floats
+    lower: Floats
+    upper: Floats
+
+    @property
+    def excludes_zero(self) -> Floats:
+        return self.time[(self.lower > 0) | (self.upper < 0)]
+
+
+@dataclass(frozen=True)
+class RepeatedBand:
+    plan: Band
+    looks: tuple[BandAtLook, ...]
+
+    @property
+    def rejected_at(self) -> int | None:
+        """The first look whose band for a difference excludes 0 somewhere (section 4)."""
+        crossed = (number for number, look in enumerate(self.looks, 1) if len(look.excludes_zero))
+        return next(crossed, None) if len(self.plan.arms) > 1 else None
+
+
+@dataclass(frozen=True)
+class RepeatedBands:
+    design: Design
+    curves: tuple[RepeatedBand, ...]
+    seed: int
+    warnings: tuple[str, ...]
+    data_sha256: str

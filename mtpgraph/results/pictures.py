@@ -1,0 +1,62 @@
+"""The pictures that a strategy and a result have by name, with what must be worked out for each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from mtpgraph.errors import MtpError, listing, quoted
+from mtpgraph.model.design import Design
+from mtpgraph.planning.scenarios import find_scenario
+from mtpgraph.planning.trial.plan import make_plan
+from mtpgraph.planning.trial.settlement import settle
+from mtpgraph.procedures.adaptive.region import Region
+from mtpgraph.procedures.outcome import Outcome
+from mtpgraph.procedures.scheduling import schedule_to_plot
+from mtpgraph.results.presenting import presenter_of, presenter_of_outcome
+from mtpgraph.views.pictures.boundaries import boundary_plot
+from mtpgraph.views.pictures.formats import inline
+from mtpgraph.views.pictures.graphs import graph_picture
+from mtpgraph.views.pictures.region import region_plot
+from mtpgraph.views.pictures.timeline import timeline_plot
+
+_WITH_RESULTS = ("steps", "forest", "boundaries", "region", "stages")
+
+
+def picture_of_design(design: Design, form: str, kind: str, levels: bool) -> bytes:
+    if kind == "graph":
+        return graph_picture(design, [presenter_of(design).initial_panels(levels)], form)
+    if kind == "timeline":
+        return timeline_plot(make_plan(design, find_scenario(design, None)), form)
+    if kind == "boundaries":
+        settled = settle(design, find_scenario(design, None)).design if design.is_open else design
+        return boundary_plot(schedule_to_plot(settled, None), form)
+    if kind in _WITH_RESULTS:
+        raise MtpError(f"the picture `{kind}` needs results", hint="name a table of results after the strategy")
+    hint = f"choose {listing(('graph', 'timeline', *_WITH_RESULTS), 'or')}"
+    raise MtpError(f"there is no picture {quoted(kind)}", hint=hint)
+
+
+def picture_of_outcome(
+    outcome: Outcome, form: str, kind: str, levels: bool, axes: Sequence[str] | None, at: Mapping[str, object] | None
+) -> bytes:
+    if kind == "region":
+        return region_plot(Region(outcome).cross_section(axes, at), form)
+    if axes or at:
+        raise MtpError("only a picture of the region has axes to choose", hint="add `--kind region`")
+    if kind == "steps":
+        return presenter_of_outcome(outcome).steps_picture(levels, form)
+    if kind == "stages":
+        return presenter_of_outcome(outcome).stages_picture(form)
+    if kind == "forest":
+        return presenter_of_outcome(outcome).forest_picture(form)
+    if kind == "boundaries":
+        return boundary_plot(schedule_to_plot(outcome.design, outcome), form)
+    return picture_of_design(outcome.design, form, kind, levels)
+
+
+def graph_for_notebook(design: Design) -> str:
+    """The SVG, or nothing where the strategy has no graph that can be read."""
+    try:
+        return inline(picture_of_design(design, "svg", "graph", levels=False))
+    except MtpError:
+        return ""

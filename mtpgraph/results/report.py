@@ -1,0 +1,75 @@
+"""What a report is made of: beside any results, the plan, the power of each scenario, the schedule and the weights."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from mtpgraph.errors import MtpError
+from mtpgraph.model.design import Design
+from mtpgraph.model.network import exact_weights
+from mtpgraph.model.scenarios import Scenario
+from mtpgraph.planning.simulation.characteristics import Characteristics
+from mtpgraph.planning.simulation.power import characteristics
+from mtpgraph.planning.simulation.sampling import Sampling
+from mtpgraph.planning.trial.plan import make_plan
+from mtpgraph.planning.trial.planned import TrialPlan
+from mtpgraph.procedures.adaptive.region import cross_section_for_report
+from mtpgraph.procedures.bands.outcome import RepeatedBands
+from mtpgraph.procedures.closure.listing import masks_with_weights
+from mtpgraph.procedures.outcome import Outcome
+from mtpgraph.procedures.scheduling import schedule_for_report
+from mtpgraph.results.presenting import presenter_of, presenter_of_outcome
+from mtpgraph.views.documents.report import Contents, compose
+from mtpgraph.views.parts import Report
+
+_MOST_MEMBERS = 8  # for the table of all weights
+
+
+def report_of(
+    design: Design,
+    source: str,
+    warnings: Sequence[str],
+    hashes: Mapping[str, str],
+    outcome: Outcome | None = None,
+    bands: RepeatedBands | None = None,
+) -> Report:
+    """What keeps a part from being worked out becomes a warning."""
+    scenarios = () if design.unvalued else design.scenarios
+    plan, on_plan = _plan(design, scenarios[0]) if scenarios and design.describes_trial else (None, ())
+    powers, on_powers = _powers(design, scenarios)
+    has_few = 2 <= len(design.member_names) <= _MOST_MEMBERS
+    contents = Contents(
+        presenter=presenter_of(design),
+        source=source,
+        hashes=hashes,
+        warnings=list(dict.fromkeys([*warnings, *on_plan, *on_powers])),
+        weights=exact_weights(design, masks_with_weights(design), symbolic=False) if has_few else None,
+        plan=plan,
+        powers=powers,
+        schedule=schedule_for_report(plan.settlement.design if plan and not outcome else design, outcome),
+        test=presenter_of_outcome(outcome) if outcome else None,
+        cross_section=cross_section_for_report(outcome) if outcome else None,
+        bands=bands,
+    )
+    return compose(contents)
+
+
+def _plan(design: Design, scenario: Scenario) -> tuple[TrialPlan | None, Sequence[str]]:
+    try:
+        plan = make_plan(design, scenario)
+    except MtpError as error:
+        return None, [f"there is no plan, because {error.diagnostics[0].message}"]
+    return plan, plan.warnings
+
+
+def _powers(design: Design, scenarios: Sequence[Scenario]) -> tuple[list[Characteristics], list[str]]:
+    powers = []
+    warnings: list[str] = []
+    for scenario in scenarios:
+        try:
+            powers.append(characteristics(design, scenario.name, Sampling()))
+        except MtpError as error:
+            warnings.append(f"the scenario {scenario.name} has no power, because {error.diagnostics[0].message}")
+        else:
+            warnings += powers[-1].warnings
+    return powers, warnings

@@ -1,0 +1,287 @@
+"""A group sequential test: its rule, each analysis against its boundary, and what is needed next."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from mtpgraph.errors import listing
+from mtpgraph.model.design import Design
+from mtpgraph.model.monitoring import Monitoring
+from mtpgraph.model.numbers import short_text
+from mtpgraph.model.procedure import Sequential
+from mtpgraph.procedures.sequential.outcome import Analysis, SequentialIntersection, SequentialOutcome, SequentialStep
+from mtpgraph.views.blocks import Block, Heading, Paragraph, items_of
+from mtpgraph.views.columns import TableColumn, data_column, number_column, table_of, text_column
+from mtpgraph.views.formats import compared, counted, finite, level_text, three_places
+from mtpgraph.views.parts import Part, plotted
+from mtpgraph.views.presenters.base import Presenter
+from mtpgraph.views.presenters.outcomes import Json, OutcomePresenter
+from mtpgraph.views.presenters.rules import BOUNDARY_PAPERS, closure_rule, family_rules, group_rules, shortcut_rule
+from mtpgraph.views.text.groups import correlation_sentences, group_sentences, tests_named
+from mtpgraph.views.text.intersections import (
+    blocking_words,
+    intersection_columns,
+    intersection_json,
+    listing_json,
+    nominal_p_table,
+)
+from mtpgraph.views.text.monitoring import monitoring_sentences
+from mtpgraph.views.text.schedules import levels_of
+from mtpgraph.views.text.sentences import weighting_sentences
+
+if TYPE_CHECKING:
+    from mtpgraph.planning.simulation.characteristics import Characteristics
+    from mtpgraph.procedures.schedule import LevelSchedule
+    from mtpgraph.views.references import Bibliography
+    from mtpgraph.views.text.power import Measures
+
+
+_SPENDING_PAPERS = {"hsd": "Hwang et al. 1990", "power": "Kim and DeMets 1987"}
+
+
+class SequentialPresenter(Presenter):
+    occasion = "look"
+    timing_keys = ("look", "information", "spending_time", "status")
+
+    def __init__(self, design: Design, procedure: Sequential) -> None:
+        super().__init__(design)
+        self._procedure = procedure
+        self.timing_words = f"The trial has {counted(procedure.look_count, 'look')} at the data."
+        self.rejects_early = procedure.look_count > 1
+
+    def name(self) -> str:
+        looks = counted(self._procedure.look_count, "look")
+        if tests := tests_named(self.design):
+            return f"group sequential closed test with {tests} tests and {looks}"
+        return f"group sequential weighted Bonferroni test with {looks}"
+
+    def own_sentences(self) -> list[str]:
+        design = self.design
+        sentences = [*weighting_sentences(design), *group_sentences(design)]
+        for pair, shared in self._procedure.shared.items():
+            by_look = enumerate(shared.counts, 1)
+            counts = [f"{short_text(n, decimal=True)} at look {look}" for look, n in by_look if n is not None]
+            names = listing(design.names[index] for index in pair)
+            sentences.append(f"{names} are planned to share {listing(counts, most=30)}.")
+        if design.groups:
+            sentences.append("An intersection that is rejected at one look stays rejected, as with `lookback` for all.")
+        return [*sentences, *correlation_sentences(design)]
+
+    def own_statements(self) -> list[str]:
+        return ["`looks`"]
+
+    def monitoring_sentences(self, monitorings: Sequence[Monitoring]) -> list[str]:
+        return monitoring_sentences(self.design, monitorings)
+
+    def interim_measures(self, found: Characteristics, index: int) -> Measures:
+        name = self.design.names[index]
+        for look, estimate in enumerate(found.by_look[name][:-1], 1):
+            yield f"power of {name} by look {look}", estimate
+
+    def decision_rule(self, papers: Bibliography) -> list[str]:
+        if self.design.groups:
+            return closure_rule(self.design, papers)
+        return shortcut_rule(self.design, papers, "its statistic reaches the boundary of")
+
+    def further_rules(self, papers: Bibliography) -> list[list[str]]:
+        design = self.design
+        tests = [*group_rules(design, papers, "Anderson et al. 2022"), *family_rules(design, papers)]
+        return [tests, _rules_of_looks(design, papers)]
+
+    def schedule_key(self, schedule: LevelSchedule) -> str:
+        information = "as observed so far, and then as planned" if schedule.verdicts else "as planned"
+        return (
+            "Each table gives the levels that a hypothesis can reach, the rejections that lead to each, and the "
+            "boundary: the z that must be reached, its nominal p, and the error spent so far. "
+            f"The information is {information}."
+        )
+
+    def schedule_tables(self, schedule: LevelSchedule) -> list[Block]:
+        return [block for index in range(len(schedule.levels)) for block in levels_of(schedule, index, as_caption=True)]
+
+    def boundary_parts(self, schedule: LevelSchedule | None) -> list[Part]:
+        from mtpgraph.views.pictures.boundaries import boundary_plot
+
+        if schedule is None:
+            return []
+        caption = "The boundaries by level" + (", with the observed statistics" if schedule.verdicts else "")
+        return [plotted(caption, partial(boundary_plot, schedule))]
+
+
+def _rules_of_looks(design: Design, papers: Bibliography) -> list[str]:
+    monitorings = [monitoring for monitoring in design.monitorings if len(monitoring.analyses) > 1]
+    shapes = [monitoring.shape for monitoring in monitorings if monitoring.shape]
+    sentences = []
+    if len(design.names) > 1:
+        sentences.append(
+            "The procedure is applied at each look, and a hypothesis that is rejected stays rejected. When the level "
+            f"of a hypothesis rises, its boundary is worked out again {papers.cite('Maurer and Bretz 2013')}."
+        )
+    if spending := [shape.name for shape in shapes if not shape.classical]:
+        source = papers.cite("Lan and DeMets 1983", *filter(None, map(_SPENDING_PAPERS.get, spending)))
+        sentences.append(f"An error spending function divides a level among the analyses of a hypothesis {source}.")
+    if classical := [BOUNDARY_PAPERS[shape.name] for shape in shapes if shape.classical]:
+        sentences.append(f"A boundary of fixed form is set so that it spends the level {papers.cite(*classical)}.")
+    if any(monitoring.recycling.time or monitoring.recycling.look > 1 for monitoring in monitorings):
+        source = papers.cite("Xi and Tamhane 2015")
+        sentences.append(f"Where recycling is delayed, level received changes only the later boundaries {source}.")
+    if rules := [monitoring.futility for monitoring in monitorings if monitoring.futility]:
+        sentences.append("Futility bounds are non-binding: the efficacy boundaries take no credit for them.")
+        if any(rule.shape for rule in rules):
+            sentences.append(f"They spend the type II error {papers.cite('Pampallona et al. 2001')}.")
+    return sentences
+
+
+class SequentialOutcomePresenter(OutcomePresenter[SequentialOutcome]):
+    def so_far(self) -> str:
+        return f" by look {self.outcome.look}"
+
+    def is_repeated(self) -> bool:
+        return True
+
+    def p_columns(self) -> list[TableColumn]:
+        verdicts = self.outcome.verdicts
+        return [
+            data_column("rejected_at", (verdict.rejected_at for verdict in verdicts)),
+            number_column("latest p", (verdict.p for verdict in verdicts), level_text, key="p"),
+            number_column("sequential p", (verdict.sequential_p for verdict in verdicts), key="sequential_p"),
+        ]
+
+    def step_sentences(self) -> list[str]:
+        return [self._rejection(step) + self.passing_words(step) for step in self.outcome.steps]
+
+    def _rejection(self, step: SequentialStep) -> str:
+        rejected = f"At look {step.look}, {self.design.node_names[step.node]} is rejected"
+        if step.crossing is None:
+            return f"{rejected}, as is every intersection that contains it."
+        p, nominal_p = compared(step.p, step.crossing.nominal_p)
+        whose = "p" if step.crossing.look == step.look else f"its p of look {step.crossing.look}"
+        return f"{rejected} at level {level_text(step.level)}: {whose} = {p} <= {nominal_p}."
+
+    def standing(self) -> list[Block]:
+        """The intersection that blocks a hypothesis, rejections within a family, and futility."""
+        design = self.design
+        rejected_whole = {step.node: step.look for step in self.outcome.steps}
+        sentences = []
+        futile = []
+        for index, (name, verdict) in enumerate(zip(design.names, self.outcome.verdicts)):
+            node = design.node_of[index]
+            if verdict.blocked_by is not None and not verdict.against_claim:
+                reason = blocking_words(design, verdict.blocked_by, verdict.adjusted_p)
+                sentences.append(f"{name} is not rejected: {reason}.")
+            elif verdict.rejected_at and verdict.rejected_at != rejected_whole.get(node):
+                sentences.append(f"At look {verdict.rejected_at}, {name} is rejected within {design.node_names[node]}.")
+            if verdict.futility_at:
+                crossed = f"{name} crossed its futility bound at look {verdict.futility_at}."
+                futile.append(f"{crossed} It is non-binding, and changes no decision.")
+        return items_of([*sentences, *futile])
+
+    def details(self) -> list[Block]:
+        blocks = [*self._analyses_so_far(), *self._next_analyses()]
+        if self.design.groups:
+            words = (
+                "These are Bonferroni's boundaries. The closed test can reject short of them; see `--intersections`."
+            )
+            blocks.append(Paragraph(words))
+        elif self.design.has_families:
+            words = "A member of a family is shown at the level that it is sure of. Its family can do better."
+            blocks.append(Paragraph(words))
+        return blocks
+
+    def _analyses_so_far(self) -> list[Block]:
+        rows = [(name, a) for name, verdict in zip(self.design.names, self.outcome.verdicts) for a in verdict.analyses]
+        columns = [
+            *self._analysis_columns(rows),
+            number_column("z", (analysis.z for _, analysis in rows), lambda z: three_places(z) or "sealed"),
+            number_column("level", (analysis.level for _, analysis in rows), level_text),
+            number_column("boundary", (analysis.boundary for _, analysis in rows), three_places),
+            number_column("boundary HR", (analysis.effect for _, analysis in rows), three_places),
+            number_column("repeated p", (analysis.repeated_p for _, analysis in rows)),
+        ]
+        return [Heading("Analyses so far"), table_of(columns)]
+
+    def _next_analyses(self) -> list[Block]:
+        verdicts = dict(zip(self.design.names, self.outcome.verdicts))
+        rows = [(name, verdict.next_analysis) for name, verdict in verdicts.items() if verdict.next_analysis]
+        if not rows:
+            return []
+        columns = [
+            *self._analysis_columns(rows),
+            number_column("level", (analysis.level for _, analysis in rows), level_text),
+            number_column("z at least", (analysis.boundary for _, analysis in rows), three_places),
+            number_column("p at most", (analysis.nominal_p for _, analysis in rows)),
+            number_column("hazard ratio", (analysis.effect for _, analysis in rows), three_places),
+        ]
+        blocks: list[Block] = [
+            Heading("Needed at the next analysis"),
+            Paragraph("At today's levels and the planned information. A further rejection can raise a level."),
+            table_of(columns),
+        ]
+        powers = {name: three_places(verdict.conditional_power) for name, verdict in verdicts.items()}
+        if stated := ", ".join(f"{name} {power}" for name, power in powers.items() if power):
+            meaning = "Conditional power at the observed trend, to cross at any later look at today's level"
+            blocks.append(Paragraph(f"{meaning}: {stated}."))
+        return blocks
+
+    def _analysis_columns(self, rows: Sequence[tuple[str, Analysis]]) -> list[TableColumn]:
+        counts_events = all(h.is_survival and not h.plan.in_fractions for h in self.design.hypotheses)
+        return [
+            text_column("hypothesis", (name for name, _ in rows)),
+            number_column("look", (analysis.look for _, analysis in rows)),
+            number_column("events" if counts_events else "information", (analysis.information for _, analysis in rows)),
+        ]
+
+    def intersections(self) -> list[Block]:
+        listed = self.outcome.intersections
+        if listed is None:
+            return []
+        decisions = (f"at look {item.rejected_at}" if item.rejected else "no" for item in listed)
+        return [
+            Heading(counted(len(listed), "intersection")),
+            table_of([*intersection_columns(self.design, listed), text_column("rejected", decisions)]),
+            *nominal_p_table(self.design, {item.members: item.nominal_p for item in listed}),
+        ]
+
+    def occasion_json(self) -> Json:
+        return {"look": self.outcome.look}
+
+    def hypothesis_json(self, index: int) -> Json:
+        verdict = self.outcome.verdicts[index]
+        repeated_p = {analysis.look: analysis.repeated_p for analysis in verdict.analyses}
+        return {
+            **self.verdict_json(index, verdict.level),
+            "rejected_at": verdict.rejected_at,
+            "repeated_p": [repeated_p.get(look) for look in range(1, self.outcome.look + 1)],
+            "sequential_p": verdict.sequential_p,
+            "futility_at": verdict.futility_at,
+            "conditional_power": verdict.conditional_power,
+            "analyses": [_analysis_json(a) | {"z": finite(a.z), "p": a.p} for a in verdict.analyses],
+            "next": _analysis_json(verdict.next_analysis) if verdict.next_analysis else None,
+            **(self.held_by_json(index) if self.design.groups else {}),
+        }
+
+    def step_occasion_json(self, position: int) -> Json:
+        return {"look": self.outcome.steps[position].look}
+
+    def intersections_json(self) -> Json:
+        return listing_json(None, map(self._intersection_json, self.outcome.intersections or ()))
+
+    def _intersection_json(self, item: SequentialIntersection) -> Json:
+        nominal_p = {self.design.names[member]: list(by_look) for member, by_look in item.nominal_p.items()}
+        return intersection_json(self.design, item, rejected_at=item.rejected_at, nominal_p=nominal_p)
+
+    def step_titles(self) -> list[str]:
+        return [f"{title} at look {step.look}" for title, step in zip(super().step_titles(), self.outcome.steps)]
+
+
+def _analysis_json(analysis: Analysis) -> Json:
+    return {
+        "look": analysis.look,
+        "information": analysis.information,
+        "level": float(analysis.level),
+        "boundary_z": finite(analysis.boundary),
+        "boundary_p": analysis.nominal_p,
+        "effect": analysis.effect,
+    }

@@ -1,0 +1,155 @@
+"""Simulated power and sample size, for people and for programs."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Protocol
+
+from mtpgraph.planning.simulation.characteristics import Characteristics, Estimate, Size
+from mtpgraph.views.blocks import Block, Paragraph, Table, title_of
+from mtpgraph.views.columns import Data, data_column, data_of, number_column, table_of, text_column
+from mtpgraph.views.formats import envelope, number
+
+_WORDS = {
+    "any": "any rejected",
+    "all": "all rejected",
+    "expected_rejections": "expected rejections",
+    "fwer": "familywise error",
+}
+_TARGETS = {
+    "any": "the power to reject any",
+    "all": "the power to reject all",
+    "expected_rejections": "the expected number of rejections",
+    "expected_n": "expected n",
+}
+
+
+Measures = Iterable[tuple[str, Estimate]]
+
+
+class PowerWords(Protocol):
+    """What a kind of procedure has to say of a simulation."""
+
+    def method(self) -> str: ...
+
+    def power_notes(self, scenarios: Sequence[Characteristics]) -> list[str]: ...
+
+    def interim_measures(self, found: Characteristics, index: int) -> Measures: ...
+
+
+def power_document(scenarios: Sequence[Characteristics], kind: PowerWords, finding: str | None = None) -> list[Block]:
+    """A `finding` is a sentence that goes before the figures."""
+    return [
+        *title_of(scenarios[0].design.title),
+        *([Paragraph(finding)] if finding else []),
+        Paragraph(f"{kind.method()} {simulation_words(scenarios, kind)}"),
+        power_table(scenarios, kind),
+    ]
+
+
+def simulation_words(scenarios: Sequence[Characteristics], kind: PowerWords) -> str:
+    """How the figures were simulated. It starts with the number of trials."""
+    first = scenarios[0]
+    design = first.design
+    sentences = [f"{first.trials:,} trials, seed {first.seed}; simulation errors in brackets."]
+    if any(monitoring.futility for monitoring in design.monitorings):
+        sentences.append("Futility bounds are obeyed, except in the familywise error.")
+    directed = [not hypothesis.claim.either_way for hypothesis in design.hypotheses]
+    if design.sides == 2 and any(found.truth.true_nulls[directed].any() for found in scenarios):
+        sentences.append("Only a rejection in the direction of a claim is an error, so such claims use half of alpha.")
+    return " ".join([*sentences, *kind.power_notes(scenarios)])
+
+
+def power_table(scenarios: Sequence[Characteristics], kind: PowerWords, caption: str = "") -> Table:
+    """A row for each measure, and a column for each scenario."""
+    by_scenario = [dict(_measures(found, kind)) for found in scenarios]
+    measures = list(dict.fromkeys(itertools.chain(*by_scenario)))
+    columns = [text_column("", measures)]
+    for found, estimates in zip(scenarios, by_scenario):
+        heading = f"{found.scenario}, n = {number(found.n, 6)}" if found.n else found.scenario
+        columns.append(number_column(heading, map(estimates.get, measures), estimate_text))
+    return table_of(columns, caption)
+
+
+def power_data(scenarios: Sequence[Characteristics], kind: PowerWords, size: Size | None = None) -> Data:
+    """A row for each scenario and measure. A `size` that was found stands in the first."""
+    rows: list[tuple[str, str, float, float | None]] = [(size.at_n.scenario, "n", size.n, size.se)] if size else []
+    rows += [(found.scenario, name, x.value, x.se) for found in scenarios for name, x in _measures(found, kind)]
+    return data_of(map(data_column, ("scenario", "measure", "value", "se"), zip(*rows)))
+
+
+def power_dict(scenarios: Sequence[Characteristics]) -> dict[str, Any]:
+    """The first scenario's figures stand at the top, and with several, each one's under `scenarios`."""
+    first = scenarios[0]
+    document = envelope("power", first.design) | {"trials": first.trials, "seed": first.seed} | _scenario(first)
+    if len(scenarios) > 1:
+        document["scenarios"] = {found.scenario: _scenario(found) for found in scenarios}
+    return document
+
+
+def size_document(size: Size, kind: PowerWords) -> list[Block]:
+    what = "every hypothesis has power" if size.target == "each" else f"{target_words(size.at_n, size.target)} is"
+    finding = f"n = {size.n} is the least at which {what} {size.goal:g} or more."
+    if size.se is not None:
+        finding += f" Its simulation error is {size.se:.2g}."
+    return power_document([size.at_n], kind, finding)
+
+
+def size_dict(size: Size) -> dict[str, Any]:
+    found = {"kind": "size", "target": size.target, "goal": size.goal, "n": size.n, "n_se": size.se}
+    return power_dict([size.at_n]) | found | {"value": size.at_n.of(size.target).value}
+
+
+def target_words(found: Characteristics, target: str) -> str:
+    if target in found.power:
+        return f"the power of {target}"
+    return f"success {target}" if target in found.success else _TARGETS[target]
+
+
+def estimate_text(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return ""
+    places = 4 if abs(estimate.value) < 10 else 2
+    return f"{estimate.value:.{places}f} ({estimate.se:.{places}f})"
+
+
+def _measures(found: Characteristics, kind: PowerWords) -> Measures:
+    for index, (name, estimate) in enumerate(found.power.items()):
+        yield f"power of {name}", estimate
+        yield from kind.interim_measures(found, index)
+    for key, estimate in found.overall.items():
+        if key != "fwer" or found.truth.true_nulls.any():
+            yield _WORDS[key], estimate
+    yield from ((f"success {name}", estimate) for name, estimate in found.success.items())
+    if found.arm_stages:
+        yield "expected arm-stages", found.arm_stages
+    ends_early = any(share.value < 1 - 1e-12 for share in found.shares)
+    for name, share in zip([*found.by_look, "the trial"], found.shares if ends_early else ()):
+        yield f"expected {'n' if found.n else 'share of n'} for {name}", share.times(found.n or 1)
+    for name, time in zip([*found.by_look, "the trial"], found.times):
+        yield f"expected months for {name}", time
+
+
+def _scenario(found: Characteristics) -> dict[str, Any]:
+    """Its figures, and under `se` their simulation errors by the same keys."""
+
+    def figures(part: Callable[[Estimate], float]) -> dict[str, Any]:
+        document: dict[str, Any] = {"power": {name: part(estimate) for name, estimate in found.power.items()}}
+        document |= {key: part(estimate) for key, estimate in found.overall.items()}
+        document["success"] = {name: part(estimate) for name, estimate in found.success.items()}
+        if found.shares or found.selected:
+            document["power_by_look"] = {name: list(map(part, looks)) for name, looks in found.by_look.items()}
+        if found.arm_stages:
+            document["selected"] = {name: list(map(part, stages)) for name, stages in found.selected.items()}
+            document["expected_arm_stages"] = part(found.arm_stages)
+        if found.shares:
+            *sizes, trial = (part(share.times(found.n)) if found.n else None for share in found.shares)
+            document |= {"expected_n": dict(zip(found.by_look, sizes)), "expected_n_trial": trial}
+        if found.times:
+            *times, whole = map(part, found.times)
+            document |= {"expected_time": dict(zip(found.by_look, times)), "expected_time_trial": whole}
+        return document
+
+    facts = {"scenario": found.scenario, "n": found.n, "drift": dict(found.drifts)}
+    return facts | figures(lambda estimate: estimate.value) | {"se": figures(lambda estimate: estimate.se)}
