@@ -102,7 +102,7 @@ def test_the_one_sided_p(read, lines, table, p):
         (RATIO, "Endpoint,HR,p\nOS,1.37,0.006", "`1.37` under `HR` points the other way than `0.006`"),
         (RATIO, "Endpoint,Result,p\nOS,HR 1.37 (1.09-1.72),0.006", "the meaning is not known of `Result`"),
         (RATIO, "hypothesis,estimate,se,p\nOS,0.3148,0.115,0.0062", "--column coefficient=estimate"),
-        (RATIO, "hypothesis,estimate,se,z\nOS,0.567,0.2,2.835", "the ratio or its logarithm"),
+        (RATIO, "hypothesis,estimate,se,z\nOS,0.567,0.2,2.835", "fits the logarithm"),
         (RATIO, "hypothesis,measure,estimate,se\nOS,log hazard ratio,0.31,0.1", "the ratio or its logarithm"),
         ("", "hypothesis,measure,estimate,se\nOS,Hazard ratio,1.37,0.1", "no claim on a ratio"),
         (RATIO, ",2.5 %,97.5 %\nOS,0.09,0.54", "the ratio or its logarithm"),

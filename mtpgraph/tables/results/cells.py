@@ -187,7 +187,10 @@ class RowCells:
         as_share = printed.is_percent(cell)
         in_points = not as_share and (printed.is_percent(text) or has("percent(age)?|pp", words_of(text) + " " + cell))
         whole = 10 if claim.log else 1
-        if any((as_share and margin >= whole) or (in_points and margin < whole) for margin in margins):
+        # Figures such as 0.3% (0.1% to 0.5%) beside a margin of 0.4 are in the margin's units already.
+        largest = max(map(float, re.findall(r"\d+(?:\.\d+)?", cell)), default=0.0)
+        whole_if_share = whole if claim.log else min(whole, largest / 10)
+        if any((as_share and margin >= whole_if_share) or (in_points and margin < whole) for margin in margins):
             message = f"{quoted(cell)} under {quoted(text)} is in percent, but the claim is `{claim}`"
             raise MtpError(message, hint="give the estimate and the margin in the same units, with no % sign")
 

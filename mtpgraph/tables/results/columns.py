@@ -22,6 +22,7 @@ from mtpgraph.tables.results.headings import (
     Heading,
     classify,
     has,
+    is_bookkeeping,
     is_of_one_arm,
     stated_level,
     words_of,
@@ -229,11 +230,22 @@ def _typed(header: Sequence[str], texts: list[list[str]], design: Design) -> dic
     heads = _split_intervals([_by_words(text, design) for text in header], texts)
     columns = {}
     for index, head in enumerate(heads):
+        if head.meaning in INTERVALS and not head.scale and _follows_one_arm(heads[:index]):
+            continue
+        if design.combination and head.meaning == "p" and has("cumulative|combined|overall", words_of(head.text)):
+            hint = "give the p-value of each stage's data alone"
+            raise MtpError(f"{quoted(head.text)} is of several stages together, and would be combined again", hint=hint)
         if _is_as_headed(head, texts[index], heads, design):
             columns[index] = Column(index, head)
         elif not head.meaning and _shows_effect(head, texts[index]):
             columns[index] = Column(index, replace(head, meaning="unclear"))
     return columns
+
+
+def _follows_one_arm(before: list[Heading]) -> bool:
+    """Whether an interval is that of a figure such as a median, and not of the effect."""
+    owner = next((head for head in reversed(before) if head.meaning not in INTERVALS), Heading(""))
+    return not owner.meaning and is_of_one_arm(owner.text) and not is_bookkeeping(owner.text)
 
 
 def _chosen(sheet: Sheet, named: Mapping[str, str], found: Mapping[int, Column]) -> dict[int, Column]:
@@ -271,7 +283,7 @@ def _require_sign(sheet: Sheet, column: Column, meaning: str) -> None:
     if column.meaning in UNSIGNED and meaning in ("z", "t", "statistic", *ESTIMATES):
         message = f"{text} is as large for harm as for benefit, so it cannot be read as `{meaning}`"
         raise MtpError(message, sheet.place(), "add the estimate, which gives the direction")
-    if column.meaning == "t" and meaning == "z" and column.is_declared:
+    if column.meaning == "t" and meaning == "z":
         raise MtpError(f"{text} is a t statistic, and no z", sheet.place(), "leave the option out, and state `df`")
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from mtpgraph.errors import MtpError, quoted
+from mtpgraph.model.claims import Claim
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.tables.cells import is_missing
 from mtpgraph.tables.columns import column_option
@@ -17,7 +18,11 @@ from mtpgraph.tables.results.tables import Table
 from mtpgraph.tables.results.words import RowWords
 
 _SCALE_OF_TIMES = re.compile(r"(?i)log\(scale\)|(weibull )?(scale|shape)")
-_NAMES_A_RATIO = re.compile(r"(?i)\w+ ratio( \(\w+\))?|(?-i:HR|OR|RR)")
+_ONE_SAMPLE = re.compile(r"One Sample t-test|Wilcoxon signed rank")
+_NAMES_A_MEASURE = re.compile(
+    r"(?i)(estimates are |values are )?((\w+ ){0,2}(ratio|difference)s?|(?-i:HR|OR|RR))( \([^()]*\))?\.?"
+)
+_IN_PERCENT = re.compile(r"(?i)ratios? (are|is) (\w+ )?(as|in) percent")
 
 
 def is_on_claims_scale(row: Figures, hypothesis: Hypothesis) -> bool:
@@ -29,16 +34,31 @@ def measure_of(row: Figures, words: RowWords, terms: Sequence[str], hypothesis: 
     claim = hypothesis.claim
     if fault := _other_scale(row, hypothesis):
         raise fault
-    named = list(filter(_NAMES_A_RATIO.fullmatch, words.in_row))
-    if named and row.estimates and not claim.written:
-        hint = "say which way is better: add `scale log` and a claim such as `claim < 1`"
-        raise MtpError(f"the row says {quoted(named[0])}, but there is no claim on a ratio", hint=hint)
+    named = list(filter(_NAMES_A_MEASURE.fullmatch, words.clauses))
+    is_plain = any(figure.meaning == "estimate" for figure in row.estimates)
+    _require_claims_measure([clause for clause in named if is_plain or clause in words.marked], claim)
+    if claim.log and (in_percent := next(filter(_IN_PERCENT.search, words.around), None)):
+        raise MtpError(f"the table says {quoted(in_percent)}", hint="give the ratios themselves, such as 0.82 for 82%")
     headed = [figure.column.head.measure for figure in row.estimates + row.statistics]
     measure = next(filter(None, [*headed, *(measure_in(words_of(clause)) for clause in named)]), None)
-    if hypothesis.is_survival and (measure == "time ratio" or _is_of_times(row, words, terms)):
-        message = "the table is of time ratios, which are above 1 for a benefit, but a survival endpoint is of hazards"
+    if hypothesis.is_survival and _is_of_times(row, words, terms):
+        measure = "time ratio"
+    if hypothesis.is_survival and measure in ("time ratio", "win ratio"):
+        message = f"the table is of {measure}s, which are above 1 for a benefit, but a survival endpoint is of hazards"
         raise MtpError(message, hint="give the hazard ratio, as Cox's model estimates it")
     return measure if claim.log else None
+
+
+def _require_claims_measure(named: list[str], claim: Claim) -> None:
+    """A cell or a footnote may say what a plain `estimate` is. A ratio may be claimed to lie below 1 with no logs."""
+    for clause in named:
+        is_difference = has("differences?", words_of(clause))
+        if is_difference and claim.log:
+            hint = "give the ratio, or remove `scale log` and state the claim as a difference"
+            raise MtpError(f"the table says {quoted(clause)}, but the claim is on a ratio", hint=hint)
+        if not is_difference and not claim.log and min(claim.margins.values()) <= 0:
+            hint = "say which way is better: add `scale log` and a claim such as `claim < 1`"
+            raise MtpError(f"the table says {quoted(clause)}, but there is no claim on a ratio", hint=hint)
 
 
 def _other_scale(row: Figures, hypothesis: Hypothesis) -> MtpError | None:
@@ -60,10 +80,10 @@ def _other_scale(row: Figures, hypothesis: Hypothesis) -> MtpError | None:
 def _is_of_times(row: Figures, words: RowWords, terms: Sequence[str]) -> bool:
     """Whether a survival model is of the times themselves. Cox's has no intercept and no scale."""
     says_hazards = any(measure_in(words_of(figure.heading)) == "hazard ratio" for figure in row.estimates)
-    if says_hazards or not (row.centre or row.statistics):
+    said = words_of(" ".join(words.clauses))
+    if says_hazards or has("ph regression|poisson", said) or not (row.centre or row.statistics):
         return False
     has_baseline = any(INTERCEPT.fullmatch(term) or _SCALE_OF_TIMES.fullmatch(term) for term in terms)
-    said = words_of(" ".join(words.clauses))
     return has_baseline or has("survreg|lifereg|accelerated failure|aft|time ratios?", said)
 
 
@@ -77,10 +97,13 @@ def require_comparison(
             hint += f"; if the claim is about one arm, say {column_option('estimate', mean)}"
         raise MtpError(f"{quoted(mean)} is the mean of one arm, and no comparison", hint=hint)
     arms.require_same_way(table.texts_of(cells), [column.head.text for column in columns.of(*EFFECTS, "unclear")])
+    if any(figure.heading == "**Difference**" for figure in row.estimates):
+        arms.require_treated_first(table.sheet.header)
     if arms.are_named and not columns.is_by_hand:
         tested = [column.index for column in columns.of("se", "lower", "interval", "p", *STATISTICS)]
         others = [other for _, other in table.sheet.rows if other is not cells]
         estimated = [other for other in others if not all(is_missing(other[index]) for index in tested)]
+        estimated = [other for other in estimated if not table.is_reference_level(other, tested)]
         arms.require_control_as_reference(map(table.texts_of, estimated))
     arms.require_understood(words.around)
 
@@ -92,10 +115,17 @@ def _mean_of_one_arm(row: Figures, cells: Sequence[object], columns: Columns, ta
         return next(iter(means), None)
     unscaled = [figure.heading for figure in row.estimates if figure.meaning == "estimate"]
     means += [heading for heading in unscaled if has("mean", words_of(heading))]
-    naming = columns.of("hypothesis")[0].index
+    if not row.estimates:  # an interval is then of whatever stands before it
+        before = [table.sheet.header[interval.first_end.column.index - 1] for interval in row.intervals]
+        means += filter(arms.is_of_one, before)
     texts = table.texts_of(cells)
-    has_intercept = any(INTERCEPT.fullmatch(text) for _, other in table.sheet.rows for _, text in table.texts_of(other))
-    may_list_means = columns.layout is not None and columns.layout.has_means and not has_intercept
-    if INTERCEPT.fullmatch(texts[naming][1]) or (may_list_means and arms.names_only_one(texts)):
-        means.append(texts[naming][1])
+    means += [text for _, text in texts if INTERCEPT.fullmatch(text) or _ONE_SAMPLE.match(text)]
+    if lone := arms.lone_arm(texts):
+        heading, text = lone
+        terms = [term for _, other in table.sheet.rows for _, term in table.texts_of(other)]
+        has_intercept = any(map(INTERCEPT.fullmatch, terms))
+        layout = columns.layout
+        is_level_column = heading and layout and layout.has_means and not layout.meaning_of(heading)
+        if has("mean", words_of(text)) or (is_level_column and not has_intercept):
+            means.append(text)
     return next(iter(means), None)

@@ -67,7 +67,8 @@ _SUGGESTS_EFFECT = (
 
 
 _MEASURES = {
-    "time ratio": r"(time|tm) ratios?|acceleration factor",
+    "time ratio": r"(time|tm|medians?) ratios?|acceleration factor|ratio of (median|mean survival|rmst)s?|rmst ratio",
+    "win ratio": r"win ratios?",
     "hazard ratio": r"(hazards?|haz) ratios?|relative hazard|[as]?hrs?",
     "odds ratio": r"odds ratios?|a?or",
     "rate ratio": r"rate ratios?|irr",
@@ -174,7 +175,7 @@ def is_of_one_arm(text: str) -> bool:
 
 def is_bookkeeping(text: str) -> bool:
     """Whether a heading is of numbers that count or label, and so cannot show which arm did better."""
-    return has(f"{_COUNT}|{_LABELLING}", words_of(text[:150])) or text in ("", "#")
+    return has(f"{_COUNT}|{_LABELLING}", words_of(re.sub(r"(?i)\bn ?= ?\d+", "", text[:150]))) or text in ("", "#")
 
 
 def speaks_of_effect(text: str) -> bool:
@@ -232,7 +233,7 @@ def _as_p(found: Heading, words: str) -> Heading | None:
     sides = found.sides or (2 if is_undirected else None) or (1 if tail else None)
     of_program = is_undirected or tail is not None
     loose = bool(_without(f"p|pr|prob|sig|significance|pvalues|chi|sq|squared?|[tzfbw]|{_FILLER}", words))
-    if loose and not (of_program or found.sides or has("values?|val|inferiority|noninferiority|superiority", words)):
+    if loose and not (of_program or found.sides or has("values?|val|inferiority|noninferiority|ni|superiority", words)):
         return replace(found, meaning="unclear", loose=True)
     return replace(found, meaning="p", sides=sides, tail=tail, loose=loose, of_program=of_program)
 
@@ -296,7 +297,9 @@ def _as_estimate(found: Heading, words: str) -> Heading | None:
     scale = _scale(words, found.text)
     level = stated_level(found.text) if has(_INTERVAL, words) else None
     found = replace(found, scale=scale, level=2 * level - 1 if level and found.sides == 1 else level)
-    if re.search(r"(?i)exp ?\( ?[-−]", found.text):
+    if has(r"log (2|10)", words):
+        return replace(found, meaning="unclear")
+    if re.search(r"(?i)exp ?\( ?[-−]|^1 ?/", found.text) and scale == "ratio":
         return replace(found, meaning="inverse_ratio")
     if scale:
         return replace(found, meaning="coefficient" if scale == "log" else scale)

@@ -48,4 +48,4 @@ def _cells(found: re.Match[str]) -> dict[str, str]:
     estimates = (found["estimates"] or "").split()
     cells |= dict(zip(["estimate"] if len(estimates) == 1 else ["estimate1", "estimate2"], estimates))
     groups = re.findall(r"mean in group (.+?)(?= +mean in group| *$)", found["names"] or "")
-    return cells | dict(zip(("group1", "group2"), groups))
+    return cells | {"samples": " - ".join(groups) or found["data"].strip()}

@@ -44,10 +44,12 @@ def check_scale(
     if says_logs(clauses):
         raise unknown_scale(estimate, "the table speaks of logarithms")
     if _fits_logarithm(row, estimate, claim, df, is_strict):
-        raise unknown_scale(estimate, "the rest of its row fits the logarithm")
+        hint = f"if it is the logarithm, say {column_option('coefficient', estimate.heading)}; if not, head it `ratio`"
+        raise MtpError(f"{estimate} is read as the ratio, but the rest of its row fits the logarithm", hint=hint)
     if not is_checked and not all(figure.column.is_own for figure in (estimate, row.error) if figure):
         raise unknown_scale(estimate, "no heading says which")
-    if is_checked or row.error is None or estimate.printed.value >= _SMALL_RATIO:
+    is_sharp = bool(row.intervals or row.statistics or (row.p and not row.p.relation))
+    if is_sharp or row.error is None or estimate.printed.value >= _SMALL_RATIO:
         return []
     as_logarithm = column_option("coefficient", estimate.heading)
     return [f"{estimate} is read as a ratio; if it is the logarithm, which reverses its direction, say {as_logarithm}"]

@@ -1,41 +1,53 @@
-"""What a title, a footnote or a cell of words says of a row: its sides, its null, an adjustment, or its direction.
+"""What a title, a footnote or a cell of words says of a row's test: its sides, its null value, or an adjustment.
 
-The text is read clause by clause. A clause that speaks of one of these topics and fits no form here is not understood.
+Text is read clause by clause. A clause counts only in one of the forms here. One that speaks of a topic in no such form
+is not understood.
 """
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mtpgraph.model.claims import Claim
-from mtpgraph.tables.cells import text_of
 from mtpgraph.tables.results.headings import SIDES, has, stated_level, tail_in, words_of
-from mtpgraph.tables.results.printed import MARKS
+
+_P = r"p( values?)?|pvalues|q values?"
+_INTERVAL = r"c ?is?|confidence|conf|intervals?|limits?"
+_LEVEL = r"alpha|α|levels?|type (i|1) error|fwer|boundar(y|ies)|thresholds?|power|sample size"
+_ALTERNATIVES = {"greater": "right", "larger": "right", "less": "left", "smaller": "left"}
 
 _SIDED = "|".join(SIDES.values())
-_INTERVAL = r"(c ?is?|confidence( intervals?| limits?| bounds?)?|intervals?)"
-_OF_AN_INTERVAL = rf"({_SIDED})( \d+)* (exact |wald )?{_INTERVAL}\b|\b{_INTERVAL} (are |is |were )?({_SIDED})"
-_LEVEL = r"(alpha|α|(significance )?level|type (i|1) error|fwer|boundar(y|ies))"
-_OF_A_LEVEL = rf"({_SIDED})( \d+)* (nominal |overall )?{_LEVEL}|{_LEVEL}( of| is| was)?( \d+)* ({_SIDED})(?! p\b)"
-_ALTERNATIVES = {"greater": 1, "larger": 1, "less": -1, "smaller": -1}
+_OF_THE_BODY = r"(left|right) sided?|(uni|bi)lateral"
+_BETWEEN = rf"( (?!({_INTERVAL}|{_LEVEL})\b)\w+)"  # a word that does not turn to another subject
+_SIDES_THEN_TEST = rf"({_SIDED}){_BETWEEN}{{0,6}}? ({_P}|tests?)\b(?!( values?)? ({_LEVEL}))"
+_TEST_THEN_SIDES = rf"\b({_P}|tests?){_BETWEEN}{{0,6}}? ({_SIDED})(?! ({_LEVEL}))"
+_SIDED_TEST = f"{_SIDES_THEN_TEST}|{_TEST_THEN_SIDES}"
 
-_P = r"p|pvalues|probabilities"
-_METHODS = r"bonferroni|holm|hochberg|hommel|tukey|dunnettx?|sidak|scheffe|mvt|fdr|false discovery|single step"
+_METHODS = (
+    r"bonferroni|holm|hochberg|hommel|tukey|dunnettx?|sidak|scheffe|mvt|fdr|false discovery|single step|graphical"
+)
 _MULTIPLICITY = (
-    rf"multiplicity|multiple (comparisons?|test(s|ing)|end ?points|looks)|family ?wise|simultaneous|{_METHODS}"
+    rf"multiplicity|multiple|comparisons|tests|end ?points|interim|looks|family ?wise|simultaneous|{_METHODS}"
 )
-_ADJUSTING = r"adjust(ed|ment|ing)?|correct(ed|ion)"
-_NOT_ADJUSTING = r"not|no|none|without|unadjusted|uncorrected|nominal|univariate|raw"
-_OF_COVARIATES = (
-    rf"({_ADJUSTING}) (for|by) (?!{_MULTIPLICITY})|(covariate|baseline|continuity|yates( s)?) ({_ADJUSTING})"
-)
+_ADJUSTING = r"adjust(ed|ment)|correct(ed|ion)|controlled|multiplied"
+_NOT_ADJUSTING = rf"(not|no|without)( \w+){{0,2}} ({_ADJUSTING})|unadjusted|uncorrected|nominal|univariate|none"
 
-_MARGIN_TESTS = r"non ?inferiority|non ?superiority|equivalence"
-_NULL = r"null(?! deviance)(?<!ll null)|h 0|h₀|tested against|margins?|threshold of"
-_NO_EFFECT = r"superiority|no (treatment )?(effect|difference)|equal (hazards|means|rates)"
+_NON_INFERIORITY = r"non ?inf\w*|not inferior|ni|non ?superiority"
+_EQUIVALENCE = r"equivalence|tost"
+_NO_EFFECT = r"(?<!non )superiority|no (treatment )?(effect|difference)|equal (hazards|means|rates)"
+_NULL = r"(?<!ll )null(?! deviance| hypothesis (was|is) tested (with|by|using))|h 0|tested against"
+_MARGIN_WITH_NUMBER = r"(?<!resection )(?<!surgical )margins?(?! status)( \w+){0,3} \d+|\d+ margin"
+_INEQUALITY = r"(?i)\b(?!p\b)[a-z]+ ?[<>≤≥]=? ?-?\.?\d"
+_OTHER_NUMBERS = (
+    r"\d+(\.\d+)? ?% ?(CI|conf)",
+    r"[12][- ]?(sided|tailed)",
+    r"\bH[01₀₁]",
+    r"(alpha|level( of)?|week|day|month|\bp ?[<=])\W*[\d.]+",
+)
+_NOT_A_NULL = f"(?i){'|'.join(_OTHER_NUMBERS)}"
 
 
 @dataclass(frozen=True)
@@ -56,62 +68,41 @@ class NullSaid:
     clause: str
 
 
-def clauses_of(texts: Iterable[str]) -> list[str]:
-    parts = (part for text in texts for part in re.split(r";|\n|(?<!\bvs)\. ", text[:10_000]))
-    return [clause for part in parts if (clause := text_of(part))]
-
-
 def words_in_cell(heading: str, text: str) -> str:
     """A cell as a clause. A few headings tell what their cells are about, as `Sides` does of a `2`."""
-    words, cell = words_of(heading[:100]), text.casefold()
-    if re.fullmatch(rf"(\d+ )*{_INTERVAL}( (n|num|number|of|sides?|sided|type))*", words):
+    words = words_of(heading[:100])
+    if re.fullmatch(rf"(\d+ )*({_INTERVAL})( ({_INTERVAL}|n|num|number|of|sides?|sided|type))*", words):
         return ""  # a registry's `CI sides` says nothing of p
-    if re.fullmatch("(test |p )?(sides?|sided|sidedness|tails?)", words) and re.fullmatch(r"\w+", cell):
-        return f"{cell}-sided"
-    if cell in _ALTERNATIVES:
-        return f"{'right' if _ALTERNATIVES[cell] > 0 else 'left'}-sided"
-    return f"{heading} {text}" if has("favou?r(s|ing|ed)?|margin|adjustment", words) else text
-
-
-def notes_on(row: str, all_rows: str, notes: Iterable[str], own: Sequence[str], names: Sequence[str]) -> list[str]:
-    """The footnotes that bear on a row: not those whose mark is in other rows only, or that name only others."""
-
-    def bears(note: str) -> bool:
-        mark = note[:1]
-        if mark in MARKS and mark != "#" and mark in all_rows:
-            return mark in row
-        named = [name for name in names if len(name) > 1 and re.search(rf"\b{re.escape(name)}\b", note)]
-        return not named or any(name in own for name in named)
-
-    return [note for note in notes if note and bears(note)]
+    if text.casefold() in _ALTERNATIVES:
+        return f"{_ALTERNATIVES[text.casefold()]}-sided test"
+    if re.fullmatch("(test |p )?(sides?|sided|sidedness|tails?)", words):
+        return f"{text}-sided test" if re.fullmatch(r"\w+", text) else f"{text} test"
+    return f"{heading} {text}" if has("favou?r(s|ing|ed)?|margin|adjustment|scale", words) else text
 
 
 def sides_in(clauses: Iterable[str], file_sides: int) -> SidesSaid:
-    """What is said of intervals is left out. What is said of alpha matters only where it is not the file's sides."""
+    """What is said of intervals is left out. What is said of alpha only raises a doubt, if it has the other sides."""
     of_tests: dict[tuple[int, int | None], str] = {}
-    of_level = None
+    doubt = None
     for clause in clauses:
-        words = words_of(clause)
-        if not has(
-            rf"{_SIDED}|sided(ness)?|tail(s|ed)?|(non ?|uni ?|bi ?)?directional|({_P}).* (halved|doubled)", words
-        ):
-            continue
-        is_shared = re.search(rf"\b(p( values?)?|tests?) and( \d+)* {_INTERVAL}|{_INTERVAL} and (p|tests?)\b", words)
-        words = words if is_shared else re.sub(_OF_AN_INTERVAL, "", words)
-        rest = re.sub(_OF_A_LEVEL, "", words)
-        if rest != words and _sides_of(words) == [3 - file_sides]:
-            of_level = clause
-        said = _sides_of(rest)
-        is_qualified = has("not|halved?|half|doubled?(?! sided)|except|unless|opposite|observed direction", rest)
-        if len(said) == 1 and not is_qualified:
-            of_tests[said[0], tail_in(rest)] = clause
-        elif said or has("sided(ness)?|tail(s|ed)?|directional|halved|doubled", rest):
+        words = re.sub(rf"\b({_P}|tests?) and( \d+)*( ({_INTERVAL}))+", r"\1", words_of(clause))
+        is_alone = re.fullmatch(_SIDED, words) and not has(_OF_THE_BODY, words)
+        attached = [words] if is_alone else [found[0] for found in re.finditer(_SIDED_TEST, words)]
+        if has(rf"not ({_SIDED})|({_P}).* (halved|doubled)|({_SIDED}).* (except|opposite|observed direction)", words):
+            return SidesSaid(clause=clause, is_understood=False)
+        if attached and not has("power|sample size", words):
+            of_tests |= {(sides, tail_in(phrase)): clause for phrase in attached for sides in _sides_of(phrase)}
+        elif has(_LEVEL, words):
+            doubt = clause if _sides_of(words) == [3 - file_sides] else doubt
+        elif re.search(r"(?i)(alternative|\bH[01₀₁]).*[<>≤≥]", clause):
+            doubt = clause
+        elif has(r"(one|two|1|2|single) sided?|tail(s|ed)?|directional", words) and not has(_INTERVAL, words):
             return SidesSaid(clause=clause, is_understood=False)
     sides, tails = {count for count, _ in of_tests}, {tail for _, tail in of_tests if tail}
     if len(sides) > 1 or len(tails) > 1:
         return SidesSaid(clause=list(of_tests.values())[-1])
     if not sides:
-        return SidesSaid(clause=of_level)
+        return SidesSaid(clause=doubt)
     return SidesSaid(sides.pop(), next(iter(tails), None), next(iter(of_tests.values())))
 
 
@@ -121,15 +112,20 @@ def _sides_of(words: str) -> list[int]:
 
 def adjustment_in(clauses: Iterable[str], of_intervals: bool = False) -> bool | None:
     """Whether p-values, or else intervals, are said to be adjusted for multiplicity. None where nothing is said."""
-    subject, other = (f"{_INTERVAL}|conf", _P) if of_intervals else (_P, f"{_INTERVAL}|conf")
+    subject = _INTERVAL if of_intervals else _P
     said = set()
     for words in map(words_of, clauses):
-        words = re.sub(_OF_COVARIATES, "", words)
-        is_about = has(subject, words) or not has(f"{other}|{_LEVEL}", words)
-        adjusts = has(_ADJUSTING, words) and has(f"{subject}|{_MULTIPLICITY}", words)
-        by_method = has(subject, words) and has(r"family ?wise|simultaneous|dunnett|tukey|scheffe|univariate", words)
-        if is_about and (adjusts or by_method):
-            said.add(not has(_NOT_ADJUSTING, words))
+        words = re.sub(rf"(conf(idence)?) level|({_ADJUSTING}) ({_LEVEL})", r"\1", words)
+        is_label = re.fullmatch(rf"(\w+ )?({_ADJUSTING})( \w+){{0,4}}", words) and not has(f"{_P}|{_INTERVAL}", words)
+        if not (has(subject, words) or is_label) or has(rf"compared|significan(t|ce)|{_LEVEL}", words):
+            continue
+        is_of_covariates = has(rf"({_ADJUSTING}) (for|by)|(covariate|baseline|continuity) ({_ADJUSTING})", words)
+        if has(_NOT_ADJUSTING, words):
+            said.add(False)
+        elif has(rf"{_METHODS}|family ?wise|simultaneous|q values?", words) or (
+            has(_ADJUSTING, words) and (has(_MULTIPLICITY, words) or not (is_of_covariates or is_label))
+        ):
+            said.add(True)
     return any(said) if said else None
 
 
@@ -141,51 +137,66 @@ def comparisons_in(clauses: Iterable[str]) -> int:
     return max(counts, default=1)
 
 
-def null_in(clauses: Iterable[str], claim: Claim) -> NullSaid | None:
-    """What p is said to test. A number beside the words must be the claim's margin, or the test is of another."""
-    found: dict[str | None, str] = {}
-    for clause in clauses:
-        words = words_of(clause)
-        if has(f"{_MARGIN_TESTS}|{_NULL}|{_NO_EFFECT}", words) and not has("trial|study|design", words):
-            found.setdefault(_null_of(clause, words, claim), clause)
-    if None in found:
-        return NullSaid(None, found[None])
-    if not any(claim.margins.values()) and "no effect" in found:
-        found["margin"] = found.pop("no effect")
-    if len(found) > 1:
-        return NullSaid("other", list(found.values())[-1])
-    return next((NullSaid(null, clause) for null, clause in found.items()), None)
+def null_in(sources: Iterable[Iterable[str]], claim: Claim) -> NullSaid | None:
+    """What p is said to test. An earlier source outranks a later one, and a clause about p outranks one that is not.
+
+    Wherever a margin is given as a number, it must be the claim's.
+    """
+    by_source = [[said for clause in clauses if (said := _null_of(clause, claim))] for clauses in sources]
+    first = next(filter(None, by_source), [])
+    deciding = [said for said in first if has(_P, words_of(said.clause))] or first
+    nulls = {said.null: said for said in deciding}
+    if None in nulls or len(nulls) != 1:
+        return nulls.get(None) or (NullSaid("other", deciding[-1].clause) if deciding else None)
+    others = [said for source in by_source for said in source if said.null == "other" and _numbers_in(said.clause)]
+    return others[0] if others and any(claim.margins.values()) and "margin" in nulls else deciding[0]
 
 
-def _null_of(clause: str, words: str, claim: Claim) -> str | None:
-    is_of_margin_test = has(_MARGIN_TESTS, words)
-    number = r"[-−–]?\d*[.,·]?\d+"
-    stated = re.search(rf"(?i)(?:margins?|threshold|null|H[0₀]|against)\D{{0,40}}?({number})( ?%| percent)?", clause)
-    if stated:
-        value = float(re.sub("[,·]", ".", re.sub("[−–]", "-", stated[1])))
-        if value == (1 if claim.log else 0):
-            return "no effect"
-        ends = [float(end) for end in (claim.lower, claim.upper) if end is not None]
-        values = [value, value / 100] if stated[2] else [value]
-        # The size of a non-inferiority margin is often given without its sign.
-        if is_of_margin_test or has("margins?", words):
-            ends += [-end for end in ends if end * claim.direction < 0]
-        return "margin" if any(math.isclose(value, end) for value in values for end in ends) else "other"
-    if is_of_margin_test or has("margins?", words):
+def _null_of(clause: str, claim: Claim) -> NullSaid | None:
+    words = re.sub(rf"({_NON_INFERIORITY}|{_EQUIVALENCE}|superiority) (trial|study|design)", "", words_of(clause))
+    numbers = _numbers_in(clause)
+    names_margin = has(f"{_NON_INFERIORITY}|{_EQUIVALENCE}|{_MARGIN_WITH_NUMBER}", words)
+    is_inequality = has(rf"{_P}|tests?|hypothesis", words) and re.search(_INEQUALITY, clause)
+    if not (names_margin or is_inequality or has(f"{_NULL}|{_NO_EFFECT}", words)):
+        return None
+    ends = [float(end) for end in (claim.lower, claim.upper) if end is not None]
+    no_effect = "no effect" if any(claim.margins.values()) else "margin"
+    if names_margin and (claim.is_equivalence != has(_EQUIVALENCE, words) and has(_NON_INFERIORITY, words)):
+        return NullSaid("other", clause)
+    if numbers and all(number == (1 if claim.log else 0) for number in numbers):
+        return NullSaid(no_effect, clause)
+    if numbers:
+        ends += [-end for end in ends if names_margin and end * claim.direction < 0]  # it is often given unsigned
+        is_claims = any(math.isclose(number, end) for number in numbers for end in ends)
+        return NullSaid("margin" if is_claims else "other", clause)
+    if names_margin:
         is_lenient = any(side * margin < 0 for side, margin in claim.margins.items())
-        return "margin" if is_lenient and not has("(?<!non )superiority", words) else "other"
-    return "no effect" if has(_NO_EFFECT, words) else None
+        return NullSaid("margin" if is_lenient and not has(_NO_EFFECT, words) else "other", clause)
+    return NullSaid(no_effect if has(_NO_EFFECT, words) else None, clause)
+
+
+def _numbers_in(clause: str) -> list[float]:
+    """The numbers that could be a null value. One in percent may be meant as a share too."""
+    numbers = []
+    for text, percent in re.findall(r"(?<![\w.])([-−–]?\d*[.,·]?\d+)( ?%| percent)?", re.sub(_NOT_A_NULL, "", clause)):
+        number = float(re.sub("[,·]", ".", re.sub("[−–]", "-", text)))
+        numbers += [number, number / 100] if percent else [number]
+    return numbers
 
 
 def says_logs(clauses: Iterable[str]) -> bool:
     """Whether the words say that estimates are logarithms. Words about a standard error or a test do not."""
-    in_logs = r"(log|ln) (hazards?|odds|rate|risk|ratios?|hr|or|rr|scale|not the response scale)"
+    in_logs = r"(log|ln) (hazards?|odds|rate|risk|ratios?|hr|or|rr|scale|not the response scale)|^scale (log|ln)"
     return any(has(in_logs, words) and not has("s ?e|errors?|tests?|back", words) for words in map(words_of, clauses))
 
 
-def level_in(texts: Iterable[str]) -> float | None:
-    """The confidence level, if a title or a footnote states just one."""
-    percent = r"(\d\d(?:[.,]\d+)?) ?% (?:two-sided |wald |family-wise )?(?:c\.?i|conf)"
-    pattern = rf"(?i){percent}|confidence level(?: used)?:? (0\.\d+)"
-    levels = {stated_level(share or f"{percent}%") for text in texts for percent, share in re.findall(pattern, text)}
+def level_in(clauses: Iterable[str]) -> float | None:
+    """The two-sided confidence level, if the words state just one."""
+    pattern = r"(?i)(\d\d(?:[.,]\d+)?) ?% (?:[\w-]+ )?(?:c\.?i|conf)|confidence level(?: used)?:? (0\.\d+)"
+    levels = set()
+    for clause in clauses:
+        is_one_sided = has(rf"({SIDES[1]})( \d+)* ({_INTERVAL})", words_of(clause))
+        for percent, share in re.findall(pattern, clause):
+            level = stated_level(share or f"{percent}%")
+            levels.add(level and round(2 * level - 1, 10) if is_one_sided else level)
     return levels.pop() if len(levels) == 1 else None

@@ -74,7 +74,7 @@ def _require_error(question: Question, reason: str) -> None:
     if effect and (effect.se or effect.doubt):
         return
     hint = "give the estimate with its standard error or its confidence interval"
-    if p and question.margin and not question.claim.is_equivalence:
+    if p and p.sides != 2 and question.margin and not question.claim.is_equivalence:
         hint += f"; if p is the test of the margin after all, say {column_option('p_of_margin', p.figure.heading)}"
     raise MtpError(f"{reason}, and the row has no standard error to test the claim with", hint=hint)
 
@@ -151,7 +151,7 @@ def _by_p(p: PValue, witnesses: Witnesses) -> Finding:
     question = witnesses.question
     value = Fraction(1) if p.relation == ">" else p.exact
     if question.sides == 1:
-        q = min(value, 1 - value) if question.claim.either_way else value
+        q = _smaller_tail(p) if question.claim.either_way else value
         warnings = tails.require_claims_tail(p, witnesses, q)
     else:
         warnings = tails.require_direction(p.figure, witnesses, value / 2)
@@ -162,6 +162,13 @@ def _by_p(p: PValue, witnesses: Witnesses) -> Finding:
         return finer.warning(*warnings)
     z = next((span.value for figure, span in witnesses.statistics if figure.meaning == "z"), None)
     return Finding(q, p=q, z=z, se=question.se).warning(*warnings, *_remarks_on_bound(p, value, question))
+
+
+def _smaller_tail(p: PValue) -> Fraction:
+    """For a claim in either direction. An exact test's p of 1 says nothing of its other tail."""
+    if p.exact == 1:
+        raise MtpError(f"{p} is one-sided, and does not give the other tail", hint="give the two-sided p-value")
+    return min(Fraction(1, 2) if p.relation == ">" else p.exact, 1 - p.exact)
 
 
 def _by_finer_figure(p: PValue, witnesses: Witnesses) -> Finding | None:

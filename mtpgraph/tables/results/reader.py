@@ -90,7 +90,7 @@ class _TableReader:
             try:
                 if pair := names.pair(term):
                     shared += self._shared_rows(pair, number, cells)
-                elif not passed_over or names.is_name(term):
+                elif not self._is_of_model or (names.is_name(term) and not self._is_reference_level(cells)):
                     rows += self._rows(number, cells)
             except MtpError as error:
                 errors += error.at(sheet.place(number)).diagnostics
@@ -101,6 +101,10 @@ class _TableReader:
             raise MtpError("the table has no rows", sheet.place(), "add a row for each hypothesis")
         source = self._source(tuple(filter(None, passed_over)))
         return StatisticsTable(tuple(rows), tuple(shared), (source,), tuple(dict.fromkeys(self._warnings)))
+
+    def _is_reference_level(self, cells: Sequence[object]) -> bool:
+        positions = [column.index for column in next(iter(self._looks.values())).of(*EFFECTS)]
+        return self._table.is_reference_level(cells, positions)
 
     def _choices_for(self, cells: Sequence[object]) -> list[ByLook]:
         """The columns under each layout that a row may be in. R's tests differ by their `method`."""

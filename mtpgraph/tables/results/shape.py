@@ -130,7 +130,19 @@ def _choose_information(sheet: Sheet, columns: Columns, design: Design) -> None:
     others = [text for text in sheet.header if has("events?|deaths?", words_of(text[:100])) and not _is_planned(text)]
     if others and not counts and distance(subjects.index) > math.log(1.05):
         raise could_each_be(sheet, "information", [others[0], subjects.head.text])
+    if not counts and all(h.is_survival for h in design.hypotheses) and _is_far_from_plan(sheet, subjects, design):
+        message = (
+            f"{quoted(subjects.head.text)} seems to count subjects, but a survival endpoint's information is its events"
+        )
+        raise MtpError(message, sheet.place(), "add a column `events`")
     columns.drop([subjects] if counts else [column for column in rivals if column is not subjects])
+
+
+def _is_far_from_plan(sheet: Sheet, counted: Column, design: Design) -> bool:
+    """Whether even the least count is well above all that are planned at a first look."""
+    most = max(plan.information[0] for plan in design.monitorings)
+    counts = [text_of(cells[counted.index]) for _, cells in sheet.rows]
+    return any(counts) and all(count.isdigit() and int(count[:12]) > 1.25 * most for count in counts if count)
 
 
 def _is_planned(text: str) -> bool:

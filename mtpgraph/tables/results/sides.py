@@ -89,17 +89,24 @@ def _with_kinds_of_statistics(row: Figures, df: float | None) -> Figures:
     """The row, with any statistic that it does not show to be a z, a t or a chi-square set aside."""
     for figure in row.statistics:
         if figure.column.is_named and figure.meaning == "z" and classify(figure.heading).meaning != "z":
-            _require_z(figure, row.p or row.passed_over_p)
+            _require_z(figure, row)
     known = [_of_known_kind(figure, row.p, df) for figure in row.statistics]
     unknown = [figure for figure, kept in zip(row.statistics, known) if kept is None]
     return replace(row, statistics=list(filter(None, known)), set_aside=row.set_aside + unknown)
 
 
-def _require_z(figure: Figure, p: PValue | None) -> None:
-    """What `--column` calls a z must give the table's p, even if that is passed over."""
+def _require_z(figure: Figure, row: Figures) -> None:
+    """What `--column` calls a z must give the table's p, even if that is passed over.
+
+    A positive `statistic` may be a chi-square, so there p or the estimate's error must be able to show that it is not.
+    """
+    p = row.p or row.passed_over_p
+    hint = "leave the option out, and add the estimate, which gives the direction"
     if p and not sides_shown(figure.span.size(), p, None):
-        hint = "leave the option out, and add the estimate, which gives the direction"
         raise MtpError(f"{figure} is no z, as it does not give {p}", hint=hint)
+    is_shown = (p is not None and not p.relation) or row.printed_error is not None or figure.span.sign < 0
+    if classify(figure.heading).meaning == "statistic" and not is_shown:
+        raise MtpError(f"{figure} may be no z, and nothing in its row shows that it is one", hint=hint)
 
 
 def _of_known_kind(figure: Figure, p: PValue | None, df: float | None) -> Figure | None:

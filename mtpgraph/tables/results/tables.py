@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from mtpgraph.tables.cells import text_of
+from mtpgraph.tables.cells import is_missing, text_of
 from mtpgraph.tables.columns import matching
-from mtpgraph.tables.files.sheets import Sheet, TableKind, line_of, read_sheets, split_footnotes
-from mtpgraph.tables.results import long_form, notes
+from mtpgraph.tables.files.sheets import Sheet, TableKind, read_sheets, split_footnotes
+from mtpgraph.tables.results import long_form
 from mtpgraph.tables.results.columns import LABELS, label_of, position_of
+from mtpgraph.tables.results.footnotes import Footnote, clauses_of, footnotes_of
 from mtpgraph.tables.results.headings import ESTIMATES, STATISTICS, speaks_of_effect
 from mtpgraph.tables.results.htests import is_htest
 from mtpgraph.tables.results.layouts import catalogue, layouts_of
@@ -27,17 +29,25 @@ class Table:
     footnotes: Sequence[tuple[int, str]]
     names: Names
 
-    def notes_on(self, cells: Sequence[object], hypothesis: int) -> list[str]:
-        """The title, and the footnotes that bear on a row."""
-        below = [*self.sheet.comments, *(text for _, text in self.footnotes)]
-        if not below:
-            return [self.sheet.title]
-        spellings = [[h.name, text_of(h.label)] for h in self.names.design.hypotheses]
-        every_name = [name for spelling in spellings for name in spelling]
-        return [
-            self.sheet.title,
-            *notes.notes_on(line_of(cells), self._all_rows, below, spellings[hypothesis], every_name),
-        ]
+    def notes_on(self, cells: Sequence[object], hypothesis: int) -> tuple[list[str], list[str]]:
+        """The clauses of the title and footnotes that bear on a row: those marked in it, and then the others.
+
+        A footnote does not bear on it if its mark is in other rows only, or if it names only other hypotheses.
+        """
+        hypotheses = self.names.design.hypotheses
+        own = {hypotheses[hypothesis].name, text_of(hypotheses[hypothesis].label)}
+        marked, general = [], clauses_of([self.sheet.title])
+        for footnote, is_for_some, named in self._scopes:
+            if footnote.is_marked_in(cells):
+                marked.append(footnote.clause)
+            elif not is_for_some and (not named or own.intersection(named)):
+                general.append(footnote.clause)
+        return marked, general
+
+    def is_reference_level(self, cells: Sequence[object], positions: Sequence[int]) -> bool:
+        """SAS gives the reference level a row too, with only zeros and blanks in these columns."""
+        texts = [text_of(cells[position]) for position in positions if not is_missing(cells[position])]
+        return bool(texts) and all(re.fullmatch(r"0([.,]0*)?", text) for text in texts)
 
     def terms(self, naming: int) -> list[str]:
         """The names of all the rows, from the column that has them."""
@@ -48,8 +58,15 @@ class Table:
         return [(heading, NULL_AFTER_NAME.sub("", text_of(cell))) for heading, cell in zip(self.sheet.header, cells)]
 
     @cached_property
-    def _all_rows(self) -> str:
-        return " ".join(line_of(cells) for _, cells in self.sheet.rows)
+    def _scopes(self) -> list[tuple[Footnote, bool, list[str]]]:
+        """Each footnote, whether its mark confines it to some rows, and the hypotheses that it names."""
+        every_name = [text for h in self.names.design.hypotheses for text in (h.name, text_of(h.label))]
+        scopes = []
+        for footnote in footnotes_of([*self.sheet.comments, *(text for _, text in self.footnotes)]):
+            is_in_rows = any(footnote.is_marked_in(cells) for _, cells in self.sheet.rows)
+            is_for_some = is_in_rows and not footnote.is_marked_in(self.sheet.header)
+            scopes.append((footnote, is_for_some, footnote.names_among(every_name)))
+        return scopes
 
 
 def tables_in(data: object, names: Names, named: Mapping[str, str], has_statistics: bool) -> list[Table]:

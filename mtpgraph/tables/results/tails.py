@@ -71,11 +71,12 @@ def _require_sign_of_z(p: PValue, witnesses: Witnesses) -> None:
     """A z with a two-sided p may come from a program. It then has the estimate's sign, which `<` would reverse."""
     question = witnesses.question
     typed = [figure for figure in question.row.statistics if figure.meaning == "z" and not figure.is_declared]
-    if not typed or question.effect or question.side > 0 or p.relation:
+    if not typed or question.effect or question.side > 0:
         return
     shown = sides_shown(typed[0].span.size(), p, None)
-    if shown == {2} or (2 in shown and question.sides == 2 and significant_digits(p.span) >= 2):
-        message = f"{typed[0]} gives {p} as two-sided, so it could have the sign of the claim or of the estimate"
+    is_given = shown == {2} or (2 in shown and question.sides == 2 and significant_digits(p.span) >= 2)
+    if p.sides == 2 or (is_given and not p.relation):
+        message = f"beside the two-sided {p}, {typed[0]} could have the sign of the claim or of the estimate"
         raise MtpError(message, hint="add the estimate, or give z alone, positive in favour of the claim")
 
 

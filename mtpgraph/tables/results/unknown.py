@@ -11,9 +11,9 @@ from mtpgraph.tables.cells import text_of
 from mtpgraph.tables.results import printed
 from mtpgraph.tables.results.columns import Columns
 from mtpgraph.tables.results.figures import Figures
-from mtpgraph.tables.results.headings import UNSIGNED, is_bookkeeping, is_of_one_arm, speaks_of_effect
+from mtpgraph.tables.results.headings import UNSIGNED, classify, is_bookkeeping, is_of_one_arm, speaks_of_effect
 
-_STARTS_WITH_NUMBER = re.compile(r"[-−–+<>(]?\.?\d[\d.,·]*(e[-+]?\d+)? ?($|[(\[%/±,)])")
+_STARTS_WITH_NUMBER = re.compile(r"[-−–+<>(]?\.?\d[\d.,·]*(e[-+]?\d+)? ?($|[(\[%/±,)]|(months?|weeks?|days?|years?)$)")
 
 
 def check_unknown(
@@ -21,14 +21,10 @@ def check_unknown(
 ) -> list[str]:
     """They are refused unless the direction is known without them, and otherwise get a warning."""
     unclear = [column.head for column in columns.of("unclear") if not printed.is_absent(cells[column.index])]
-    numbers = [header[index] for index in columns.unknown if _STARTS_WITH_NUMBER.match(text_of(cells[index]))]
+    numbers = [(header[index], text_of(cells[index])) for index in columns.unknown]
     has_effect = _has_effect(row, claim)
     unread = [head.text for head in unclear]
-    unread += [
-        heading
-        for heading in numbers
-        if not (speaks_of_effect(heading) or is_bookkeeping(heading) or (has_effect and is_of_one_arm(heading)))
-    ]
+    unread += [heading for heading, text in numbers if _may_show_result(heading, text, has_effect)]
     if not unread:
         return []
     has_sign = any(figure.meaning not in UNSIGNED for figure in row.statistics)
@@ -40,6 +36,15 @@ def check_unknown(
     message = f"no estimate gives the direction, and the meaning is not known of {listing(map(quoted, unread))}"
     hint = "head the estimate `HR`, `Difference` or the like, or name it with `--column estimate=HEADING`"
     raise MtpError(message, hint=hint + ("" if effects else "; or head a one-sided p in favour of the claim `p`"))
+
+
+def _may_show_result(heading: str, text: str, has_effect: bool) -> bool:
+    """A boundary or an adjusted p cannot, nor a plain count. Beside an estimate, one arm's figure adds nothing."""
+    if not _STARTS_WITH_NUMBER.match(text) or (has_effect and is_of_one_arm(heading)):
+        return False
+    is_passed_over = speaks_of_effect(heading) and classify(heading).meaning != "estimate"
+    is_count = is_bookkeeping(heading) and (re.fullmatch(r"[\d.,]+", text) or not is_of_one_arm(heading))
+    return not (is_passed_over or is_count)
 
 
 def _has_effect(row: Figures, claim: Claim) -> bool:

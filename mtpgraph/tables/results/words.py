@@ -13,6 +13,7 @@ from mtpgraph.tables.cells import is_missing, text_of
 from mtpgraph.tables.results import notes, printed
 from mtpgraph.tables.results.columns import Columns
 from mtpgraph.tables.results.figures import Figures
+from mtpgraph.tables.results.footnotes import clauses_of
 from mtpgraph.tables.results.headings import has, words_of
 from mtpgraph.tables.results.identities import Adjustment
 from mtpgraph.tables.results.names import NULL_AFTER_NAME
@@ -22,20 +23,24 @@ from mtpgraph.tables.results.tables import Table
 
 
 class RowWords:
-    """`in_row` and `around` are clauses. `name` is the row's own name for its hypothesis."""
+    """`in_row` and `around` are clauses, and `marked` those of `around` whose mark is in the row.
+
+    `name` is the row's own name for its hypothesis.
+    """
 
     def __init__(self, cells: Sequence[object], columns: Columns, table: Table, hypothesis: int) -> None:
         self._columns = columns
         self._table = table
         self.name = text_of(cells[columns.of("hypothesis")[0].index])
-        self.around = notes.clauses_of(table.notes_on(cells, hypothesis))
+        self.marked, general = table.notes_on(cells, hypothesis)
+        self.around = self.marked + general
         silent = {column.index for column in columns.of("hypothesis", "name", "other")}
         texts = [
             notes.words_in_cell(heading, text_of(cell))
             for index, (heading, cell) in enumerate(zip(table.sheet.header, cells))
             if index not in silent and not is_missing(cell) and not table.names.is_name(text_of(cell))
         ]
-        self.in_row = notes.clauses_of(text for text in texts if re.search(r"[^\W\d_]{2}", text))
+        self.in_row = clauses_of(text for text in texts if re.search(r"[^\W\d_]{2}", text))
 
     @property
     def clauses(self) -> list[str]:
@@ -43,7 +48,13 @@ class RowWords:
 
     def applied_to(self, row: Figures, claim: Claim, file_sides: int) -> Figures:
         """The row's figures with the sides, null value and df that the words state, and less those that they void."""
-        row = labelled(row, notes.sides_in(self.in_row, file_sides), notes.sides_in(self.around, file_sides))
+        own, around = (notes.sides_in(clauses, file_sides) for clauses in (self.in_row + self.marked, self.around))
+        is_of_one_row = re.match(r"(?i)the p[ -]value for (?!(non|super|the ))", around.clause or "")
+        if is_of_one_row and len(self._table.sheet.rows) > 1 and not self._names_hypothesis(around.clause or ""):
+            around = notes.SidesSaid(clause=around.clause)
+        row = labelled(row, own, around)
+        if level := notes.level_in(self.marked):
+            row = replace(row, intervals=[replace(interval, level=level) for interval in row.intervals])
         if self.adjustment().count > 1 and notes.adjustment_in(self.clauses, of_intervals=True):
             row = replace(row, intervals=[])
         layout = self._columns.layout
@@ -58,6 +69,9 @@ class RowWords:
         if said and row.null is None and "threshold" in said.clause.casefold():  # emmeans then prints no null value
             return _without_tests(row, said.clause)
         return row
+
+    def _names_hypothesis(self, clause: str) -> bool:
+        return any(map(self._table.names.is_name, [*clause.split(), clause.partition(" for ")[2].partition(" is ")[0]]))
 
     def adjustment(self) -> Adjustment:
         """multcomp writes the null value after each name, and adjusts p unless it says that it has not."""
@@ -74,8 +88,9 @@ class RowWords:
         """The heading of p outranks the row's cells, and those outrank the title and the footnotes."""
         if row.test is None or row.test.column.head.of_margin:
             return None
-        sources = ([row.test.heading], self.in_row, self.around)
-        return next(filter(None, (notes.null_in(clauses, claim) for clauses in sources)), None)
+        said = notes.null_in(([row.test.heading], self.in_row, self.marked, self.around), claim)
+        is_log_rank = has("log ?rank", words_of(row.test.heading)) and any(claim.margins.values())
+        return said or (notes.NullSaid("no effect", row.test.heading) if is_log_rank and row.centre is None else None)
 
 
 def _without_adjusted_p(row: Figures) -> Figures:

@@ -159,7 +159,7 @@ def _record(design: Design, item: Evidence) -> dict[str, object]:
     has_direction = item.estimate is not None and _favours(item, design) == (item.p < 0.5)
     z = _z_of(item) if not has_direction or (row.z is not None and one_sided_p(row.z) == item.p) else None
     if design.sides == 1:
-        return record | {"z": z, "p": float(item.p)}
+        return record | {"z": z if math.isfinite(item.z) else None, "p": float(item.p)}
     return record | {"z": z, "p": item.two_sided_p if has_direction else None}
 
 
