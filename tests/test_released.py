@@ -1,6 +1,6 @@
 """What a release offered must stay: its calls, attributes, commands, flags and JSON keys. Each may only be added to.
 
-`released.json` is the record of release c3f5376. It is written from a checkout of a release, never from work in hand:
+`released.json` is the record of release 4d370d1. It is written from a checkout of a release, never from work in hand:
 
     PYTHONPATH=path/to/release python tests/test_released.py > tests/released.json
 """
@@ -17,6 +17,7 @@ from pathlib import Path
 
 import pytest
 import typer
+from scipy.stats import norm
 
 import mtpgraph
 from mtpgraph.cli import app
@@ -26,6 +27,34 @@ PLANS = (
     "scenario S1 {\n effect 0.2\n n 200\n}\nscenario S2 {\n drift 0 for H1\n drift 3 for H2\n}\nsuccess W1 = H1 or H2\n"
 )
 LOOKS = "looks 1/3, 2/3, 1\nspending obf\n"
+TRIAL = """
+endpoint OS: survival for H1, H2
+enrol 30
+looks 1/2, 1
+spending obf
+look 1 when H1
+look 2 when H1
+aim 0.9
+futility spending hsd(-2) for H1
+scenario S1 {
+ n 800
+ median 11
+ hr 0.7
+ corr 1/2
+}
+"""
+CHAIN = """
+alpha 0.025
+hypothesis H1, H2, H3, H4
+family F1 weight 1: hochberg(1/2) H1, H2
+family F2: holm H3, H4
+F1 -> F2
+H3 needs H1
+scenario S1 {
+ drift 3
+}
+"""
+SELECTION = "scenario S1 {\n effect 0.2\n n 200\n select best 1\n}"
 FILES = {
     "holm.mtp": HOLM + PLANS,
     "simes.mtp": HOLM + "test simes",
@@ -35,10 +64,22 @@ FILES = {
     "sequence.mtp": "alpha 0.025\nhypothesis H1 weight 1\nhypothesis H2\nH1 -> H2",
     "bands.mtp": 'alpha 0.05\nband B1 "Alive" {\n response survival\n compare new - old\n'
     " look 2001-01-01 spend 0.05 over 20 to 60\n}",
+    "trial.mtp": HOLM + TRIAL,
+    "chain.mtp": CHAIN,
+    "constraint.mtp": HOLM + "constraint H1 implies H2",
+    "dunnett.mtp": HOLM + "test parametric\ncorr 1/2",
+    "two-sided.mtp": HOLM.replace("0.025", "0.05 two-sided") + "claim != 0 for H1\n" + PLANS,
+    "two-sided-looks.mtp": HOLM.replace("0.025", "0.05 two-sided") + LOOKS,
+    "group.mtp": HOLM + LOOKS + "test parametric\ncorr 1/2\n" + PLANS,
+    "futility.mtp": HOLM + "endpoint OS: survival for H1, H2\nlooks 100, 200, 300\nspending obf\nfutility z 0, 1.5, -",
+    "three-stages.mtp": HOLM + "combine inverse_normal(1/3, 1/3, 1/3)\nspending obf\n" + SELECTION,
     "estimates.csv": "hypothesis,estimate,se\nH1,3,1\nH2,1,1",
     "looks.csv": "hypothesis,look,z\nH1,1,1\nH2,1,1\nH1,2,4\nH2,2,1",
+    "headings.csv": "hypothesis,first,second\nH1,0.01,0.5\nH2,0.2,0.5",
+    "events.csv": "hypothesis,look,events\nH1,1,110\nH2,1,90",
     "interim.csv": "hypothesis,stage,p\nH1,1,0.01\nH2,1,0.2",
     "final.csv": "hypothesis,stage,estimate,se\nH1,1,3,1\nH2,1,1,1\nH1,2,3,1",
+    "second-interim.csv": "hypothesis,stage,estimate,se\nH1,1,3,1\nH2,1,1,1\nH1,2,3,1\nH2,2,1,1",
     "subjects.csv": "subject,arm,entry,time,event\n"
     + "".join(f"{i},{('new', 'old')[i % 2]},2000-01-01,{i},{int(i % 5 > 0)}\n" for i in range(1, 121)),
 }
@@ -61,7 +102,38 @@ RUNS = (
     "optimize looks.mtp --target expected_n --over recycle --trials 2000",
     "bands bands.mtp subjects.csv --draws 2000",
     "validate",
+    "test holm.mtp headings.csv --column p=first",
+    "test dunnett.mtp estimates.csv --intersections",
+    "test constraint.mtp estimates.csv --intersections",
+    "optimize free.mtp --target any --keep H1>=0.01 --across worst --trials 2000",
+    "check trial.mtp",
+    "plan trial.mtp",
+    "power trial.mtp --trials 2000",
+    "test futility.mtp looks.csv",
+    "schedule futility.mtp events.csv",
+    "weights chain.mtp",
+    "test chain.mtp --p H1=0.001,H2=0.2,H3=0.001,H4=0.2 --intersections",
+    "power chain.mtp --trials 2000",
+    "test two-sided.mtp estimates.csv",
+    "power two-sided.mtp --scenario S1 --trials 2000",
+    "test two-sided-looks.mtp looks.csv",
+    "schedule two-sided-looks.mtp",
+    "test group.mtp looks.csv --intersections",
+    "schedule group.mtp",
+    "power group.mtp --scenario S1 --trials 2000",
+    "test three-stages.mtp second-interim.csv --intersections",
+    "power three-stages.mtp --trials 2000",
+    "size three-stages.mtp --target any --trials 2000",
 )
+MARGINALS = {
+    "Normal": (3, 1),
+    "StudentT": (3, 1, 40),
+    "Wilcoxon": (range(10, 20), range(10)),
+    "Proportions": (56, 70, 40, 80),
+    "RiskRatio": (56, 70, 40, 80),
+    "Custom": (lambda null, alternative: norm.cdf(null - 3 if alternative == "greater" else 3 - null), 3),
+}
+INTERNAL = {"MtpError.at"}  # the manual does not name it, so no release has offered it
 JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "string", list: "array", dict: "object"}
 
 
@@ -75,7 +147,7 @@ def public_objects():
             members = {member for member in [*dir(owner), *fields] if not hasattr(Exception, member)}
             shown = {member for member in members if not member.startswith("_") or member.startswith("_repr_")}
             found |= {f"{name}.{member}": getattr(owner, member, None) for member in sorted(shown)}
-    return found
+    return {name: thing for name, thing in found.items() if name not in INTERNAL}
 
 
 def parameters_of(name, thing):
@@ -139,7 +211,18 @@ def keys_in(value, path=""):
     return keys
 
 
-def document_of(arguments):
+def outline_of(document):
+    return {"kind": document["kind"], "format": document["format"], "keys": sorted(keys_in(document))}
+
+
+def outline_of_marginal(name):
+    """The outline of a test in which each hypothesis' result is this marginal region."""
+    marginal = getattr(mtpgraph.marginals, name)(*MARGINALS[name])
+    strategy = mtpgraph.loads(HOLM + "scale log\nclaim > 1" if name == "RiskRatio" else HOLM)
+    return outline_of(strategy.test({"H1": marginal, "H2": marginal}).to_dict())
+
+
+def outline_of_run(arguments):
     printed = io.StringIO()
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), warnings.catch_warnings():
         warnings.simplefilter("ignore", mtpgraph.MtpWarning)
@@ -147,17 +230,17 @@ def document_of(arguments):
             Path(name).write_text(text, "utf-8")
         with contextlib.redirect_stdout(printed):
             app([*arguments.split(), "--format", "json"], standalone_mode=False)
-    document = json.loads(printed.getvalue())
-    return {"kind": document["kind"], "format": document["format"], "keys": sorted(keys_in(document))}
+    return outline_of(json.loads(printed.getvalue()))
 
 
 def surface():
-    documents = {arguments: document_of(arguments) for arguments in RUNS}
-    for document in documents.values():  # a key with its type says all that the key alone does
-        typed = {key.partition(":")[0] for key in document["keys"] if ":" in key}
-        document["keys"] = [key for key in document["keys"] if key not in typed]
+    runs = {arguments: outline_of_run(arguments) for arguments in RUNS}
+    marginals = {name: outline_of_marginal(name) for name in MARGINALS}
+    for outline in (runs | marginals).values():  # a key with its type says all that the key alone does
+        typed = {key.partition(":")[0] for key in outline["keys"] if ":" in key}
+        outline["keys"] = [key for key in outline["keys"] if key not in typed]
     calls = {name: parameters_of(name, thing) for name, thing in public_objects().items()}
-    return {"python": calls, "commands": commands(), "json": documents}
+    return {"python": calls, "commands": commands(), "json": runs, "marginals": marginals}
 
 
 if __name__ == "__main__":
@@ -185,11 +268,19 @@ def test_commands_and_flags(name):
     assert all(f"{option} optional" in now for option in added if f"{option} takes a value" in now)
 
 
-@pytest.mark.parametrize("arguments", RELEASED["json"])
-def test_json_keys(arguments):
-    old, new = RELEASED["json"][arguments], document_of(arguments)
+def assert_nothing_lost(old, new):
     assert (new["kind"], new["format"]) == (old["kind"], old["format"])
     assert set(old["keys"]) - set(new["keys"]) == set()
+
+
+@pytest.mark.parametrize("arguments", RELEASED["json"])
+def test_json_keys(arguments):
+    assert_nothing_lost(RELEASED["json"][arguments], outline_of_run(arguments))
+
+
+@pytest.mark.parametrize("name", RELEASED["marginals"])
+def test_json_keys_with_marginals(name):
+    assert_nothing_lost(RELEASED["marginals"][name], outline_of_marginal(name))
 
 
 def test_errors_and_warnings_are_caught_as_before():
