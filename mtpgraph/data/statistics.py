@@ -115,6 +115,3 @@ class StatisticsTable:
             for meaning, heading in source.columns.items():
                 headings.setdefault(meaning, {})[heading] = None
         return {meaning: ", ".join(found) for meaning, found in headings.items()}
-
-
-NO_STATISTICS = StatisticsTable((), (), (), ())

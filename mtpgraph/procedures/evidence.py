@@ -62,7 +62,9 @@ class Evidence:
         has_direction = self._estimate_favours_claim == (self.p < 0.5)
         is_from_z = self.row.z is not None and one_sided_p(self.row.z) == self.p
         z = _rounded_up(self.z, self.p) if is_from_z or not has_direction else None
-        return z, self.stated_p if has_direction or self.sides == 1 else None
+        if self.sides == 1:
+            return z if math.isfinite(self.z) else None, self.stated_p
+        return z, self.stated_p if has_direction else None
 
     @property
     def _estimate_favours_claim(self) -> bool | None:
