@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from mtpgraph.loading import from_matrix, from_networkx, load, loads
     from mtpgraph.results.bands import Bands
     from mtpgraph.results.planning import Optimum, Power, SampleSize
+    from mtpgraph.results.schedules import Schedule
     from mtpgraph.results.statistics import Statistics
     from mtpgraph.results.strategies import Check
-    from mtpgraph.results.testing import Result, Schedule
+    from mtpgraph.results.testing import Result
     from mtpgraph.results.trial import Plan
     from mtpgraph.strategy import Strategy
 
@@ -37,7 +38,12 @@ __all__ = [
     "loads",
     "marginals",
 ]
-_HOMES = {"Plan": "results.trial"} | dict.fromkeys(("Optimum", "Power", "SampleSize"), "results.planning")
+_HOMES = {
+    "Bands": "results.bands",
+    "Plan": "results.trial",
+    "Schedule": "results.schedules",
+    **dict.fromkeys(("Optimum", "Power", "SampleSize"), "results.planning"),
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""A strategy, and all that can be asked of it. Each call is a few lines over its manual entry."""
+"""A strategy, and all that can be asked of it. Each call has its manual entry, and hands the work on."""
 
 from __future__ import annotations
 
@@ -24,27 +24,23 @@ from mtpgraph.model.network import digraph, exact_weights
 from mtpgraph.numerics.arrays import Booleans, Floats
 from mtpgraph.planning.simulation.sampling import Sampling, whole_number
 from mtpgraph.procedures.analysis import analyse
-from mtpgraph.procedures.bands.construction import repeated_bands
-from mtpgraph.procedures.bands.multipliers import MAX_DRAWS
 from mtpgraph.procedures.checks import require_testable
-from mtpgraph.procedures.decide import ExactDecisions
 from mtpgraph.procedures.review import review, unchecked_parameters
-from mtpgraph.procedures.scheduling import boundaries_at, make_schedule, require_use_for_information
-from mtpgraph.results.bands import Bands
 from mtpgraph.results.base import Shown, hashes_of
 from mtpgraph.results.presenting import presenter_of
 from mtpgraph.results.statistics import Statistics, table_for
 from mtpgraph.results.strategies import Check, summary_of
-from mtpgraph.results.testing import Result, Schedule
+from mtpgraph.results.testing import Result
 from mtpgraph.tables.results import read_information, read_statistics
-from mtpgraph.tables.subjects.reader import SubjectTable, subjects_in
 from mtpgraph.views.blocks import as_html, as_text
 from mtpgraph.views.documents.output import report_writer
-from mtpgraph.views.exports import targets
 from mtpgraph.views.pictures.formats import format_of
 
-if TYPE_CHECKING:  # planning is imported by the calls that need it, so that a test starts sooner
+if TYPE_CHECKING:  # what a test does not need is imported by the calls that do, so that it starts sooner
+    from mtpgraph.procedures.decide import ExactDecisions
+    from mtpgraph.results.bands import Bands
     from mtpgraph.results.planning import Optimum, Power, SampleSize
+    from mtpgraph.results.schedules import Schedule
     from mtpgraph.results.trial import Plan
 
 Params = Mapping[str, float | Fraction | str]
@@ -189,7 +185,7 @@ class Strategy:
         --------
         >>> import mtpgraph
         >>> strategy = mtpgraph.loads("alpha 0.025 \\n hypothesis OS weight 1 \\n scale log \\n claim < 1")
-        >>> strategy.read([{"Endpoint": "OS", "HR (95% CI)": "0.73 (0.58-0.91)"}]).to_dict()["rows"][0]["text"]
+        >>> strategy.read([{"Endpoint": "OS", "HR (95% CI)": "0.73 (0.58-0.91)"}]).lines[0]
         'OS: hazard ratio 0.73 (0.58 to 0.91), one-sided p 0.0031'
         """
         return _warned(statistics_of(self, data, columns))
@@ -272,6 +268,7 @@ class Strategy:
         Returns
         -------
         Schedule
+            Its `boundaries` has each hypothesis' rising levels, each with its z and nominal p by look.
 
         References
         ----------
@@ -284,10 +281,13 @@ class Strategy:
         >>> import mtpgraph
         >>> graph = "alpha 0.05 \\n hypothesis A, B weight 1/2 \\n A <-> B \\n"
         >>> strategy = mtpgraph.loads(graph + "looks 1, 2, 3 \\n boundary pocock \\n recycle from look 2")
-        >>> raised = strategy.schedule().to_dict()["hypotheses"]["B"][-1]
-        >>> raised["level"], [round(z, 2) for z in raised["z"]]
+        >>> raised = strategy.schedule().boundaries["B"][-1]
+        >>> raised.level, [round(z, 2) for z in raised.z]
         (0.05, [2.29, 1.89, 1.89])
         """
+        from mtpgraph.procedures.scheduling import make_schedule, require_use_for_information
+        from mtpgraph.results.schedules import Schedule
+
         design = self._settled()
         observed = None
         if information is not None:
@@ -322,6 +322,8 @@ class Strategy:
         >>> strategy.boundaries("A", [0.025, 0.05])[:, 0].round(3).tolist()
         [2.289, 1.992]
         """
+        from mtpgraph.procedures.scheduling import boundaries_at
+
         return boundaries_at(self._settled(), name, levels)
 
     def plan(self, scenario: str | None = None) -> Plan:
@@ -548,6 +550,11 @@ class Strategy:
         >>> mtpgraph.loads("alpha 0.05 \\n" + block).bands(rows, draws=2000).rejected_at
         {'B': 1}
         """
+        from mtpgraph.procedures.bands.construction import repeated_bands
+        from mtpgraph.procedures.bands.multipliers import MAX_DRAWS
+        from mtpgraph.results.bands import Bands
+        from mtpgraph.tables.subjects.reader import SubjectTable
+
         design = self._design
         design.require_values()
         if not design.bands:
@@ -620,6 +627,8 @@ class Strategy:
         A,0.5,0,1
         B,0.5,0,0
         """
+        from mtpgraph.views.exports import targets
+
         return targets.export(presenter_of(self._design), target)
 
     def _with(self, values: Mapping[str, Fraction]) -> Design:
@@ -636,6 +645,8 @@ class Strategy:
 
     @cached_property
     def _decisions(self) -> ExactDecisions:
+        from mtpgraph.procedures.decide import ExactDecisions
+
         return ExactDecisions(self._settled())
 
     def __eq__(self, other: object) -> bool:
@@ -684,6 +695,8 @@ def statistics_of(strategy: Strategy, data: object, columns: Columns | None, str
 
 def bands_or_test(strategy: Strategy, data: object, columns: Columns | None) -> Result | Bands:
     """The test; or the bands, where the strategy has some and the table is one of subjects."""
+    from mtpgraph.tables.subjects.reader import subjects_in
+
     design = strategy._design
     if design.bands and not design.hypotheses:
         return strategy.bands(data, columns=columns)

@@ -42,7 +42,7 @@ class Protocol:
         self.plan = self.strategy.plan()
         self.settled = self.plan.strategy
         self.names = self.strategy.names
-        self.planned = self.plan.to_dict()["hypotheses"]
+        self.futility_z = self.plan.futility_z
         self.analyses = {
             name: [k for k, count in enumerate(counts) if count] for name, counts in self.plan.information.items()
         }
@@ -54,11 +54,11 @@ class Protocol:
 
     def _boundaries(self, name, counts):
         """By level, and then by trial look. Each depends on the information so far alone."""
-        levels = self.planned[name]["levels"]
+        boundaries = self.plan.boundaries[name]
         if len(self.analyses[name]) > 1:
             rows = [{"hypothesis": name, "look": k + 1, "information": counts[k]} for k in self.analyses[name]]
-            levels = self.settled.schedule(rows).to_dict()["hypotheses"][name]
-        return {found["level"]: found["z"] for found in levels}
+            boundaries = self.settled.schedule(rows).boundaries[name]
+        return {boundary.level: boundary.z for boundary in boundaries}
 
     def decide(self, z, counts, *, recycle=True, futility=True):
         """Maurer and Bretz (2013): the looks at which each hypothesis is rejected, and stopped for futility."""
@@ -80,7 +80,7 @@ class Protocol:
                 rejected_at |= dict.fromkeys(crossing, look)
                 remaining = tuple(name for name in remaining if name not in crossing)
             for name in remaining if futility else ():
-                bound = self.planned[name]["futility_z"][look]
+                bound = self.futility_z[name][look]
                 if bound is not None and z[name][look] < bound:
                     stopped_at[name] = min(stopped_at[name], look)
         return list(rejected_at.values()), list(stopped_at.values())
@@ -93,8 +93,8 @@ class Protocol:
                 for name in self.names
                 for k in self.analyses[name]
             ]
-        verdicts = self.settled.test(rows).to_dict()["hypotheses"].values()
-        if [verdict["rejected"] for verdict in verdicts] != [look < math.inf for look in rejected_at]:
+        rejected = self.settled.test(rows).rejected
+        if [name in rejected for name in self.names] != [look < math.inf for look in rejected_at]:
             raise SystemExit(f"`test` decides otherwise on {rows}")
 
 
@@ -130,25 +130,25 @@ def beside_the_plan(protocol, outcomes):
         show(f"plan: look {look} (90% in {early:.1f} to {late:.1f})", time, dates, 2)
     for name, crossed_at in zip(protocol.names, outcomes.alone.T):
         for look in protocol.analyses[name]:
-            power = protocol.planned[name]["levels"][0]["power"][look]
+            power = protocol.plan.boundaries[name][0].power[look]
             show(f"plan: {name} alone, by look {look + 1}", power, crossed_at <= look)
 
 
 def beside_power(protocol, scenario, true_nulls, outcomes):
-    power = protocol.strategy.power(scenario, trials=400_000).to_dict()
+    power = protocol.strategy.power(scenario, trials=400_000)
     is_rejected = outcomes.rejected_at < math.inf
     last_looks = np.minimum(outcomes.stopped_at, [looks[-1] for looks in protocol.analyses.values()])
     ending = np.where(is_rejected, outcomes.rejected_at, last_looks).astype(int)
     times = np.take_along_axis(outcomes.dates, ending, axis=1)
     for index, name in enumerate(protocol.names):
         if name not in true_nulls:
-            show(f"power: {name}", power["power"][name], is_rejected[:, index])
+            show(f"power: {name}", power.power[name], is_rejected[:, index])
     if len(protocol.names) > 1 and not true_nulls:
-        show("power: all", power["all"], is_rejected.all(axis=1))
-    show("power: months to the end", power["expected_time_trial"], times.max(axis=1), 2)
+        show("power: all", power.all, is_rejected.all(axis=1))
+    show("power: months to the end", power.expected_time_trial, times.max(axis=1), 2)
     if true_nulls:
         errors = outcomes.rejected_with_no_futility_at[:, np.isin(protocol.names, true_nulls)] < math.inf
-        show("power: familywise error", power["fwer"], errors.any(axis=1))
+        show("power: familywise error", power.fwer, errors.any(axis=1))
 
 
 def whole_trials(trials):

@@ -51,6 +51,7 @@ Plot = Annotated[str | None, typer.Option("--plot", metavar="PATH", help="Also w
 
 
 def open_strategy(file: str, settings: list[str] | None, output: str | None, *inputs: str | None) -> Strategy:
+    """Load the strategy, once it is known that the output can be written and is none of the inputs."""
     check_output(output, file, *inputs)
     values: dict[str, str] = {}
     for name, value in pairs(settings, "--set", "gamma=1/4"):
@@ -137,12 +138,15 @@ def write(text: str | bytes, output: str | None) -> None:
         write_whole(str(output), text)
     elif sys.stdout is not None:
         try:
-            sys.stdout.buffer.write(text) if isinstance(text, bytes) else sys.stdout.write(text)
+            if isinstance(text, bytes):
+                sys.stdout.buffer.write(text)
+            else:
+                sys.stdout.write(text)
             sys.stdout.flush()
         except OSError as error:
             if is_closed_pipe(error):
                 raise
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
             raise MtpError(f"cannot write the output: {error.strerror}", hint="name a file with -o") from None
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -24,13 +24,15 @@ from mtpgraph.cli.common import (
 from mtpgraph.cli.reading import PValues, Strict, Tables, sources, statistics_from
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.language.matrices import matrix_source
-from mtpgraph.results.bands import Bands
 from mtpgraph.results.base import NOT_TEXT
 from mtpgraph.results.testing import Result
 from mtpgraph.strategy import Strategy, bands_or_test, from_text
 from mtpgraph.tables.matrices import read_matrix
 from mtpgraph.views.documents.output import report_format
 from mtpgraph.views.pictures.formats import IMAGE_FORMATS, format_of, require_plot_format
+
+if TYPE_CHECKING:
+    from mtpgraph.results.bands import Bands
 
 _EXPORTS = {".csv": "matrix", ".r": "graphicalMCP", ".py": "python"}
 
@@ -168,11 +170,10 @@ def export(
       mtpgraph export trial.mtp --to gMCPLite -o check.R
     """
     strategy = open_strategy(file, settings, output)
-    target = (
-        _EXPORTS.get(f".{target.lower()}", target)
-        if target
-        else _EXPORTS.get(Path(output or ".csv").suffix.lower() or ".csv")
-    )
+    if target:  # an extension will do for its target
+        target = _EXPORTS.get(f".{target.lower()}", target)
+    else:
+        target = _EXPORTS.get(Path(output or "").suffix.lower() or ".csv")
     if target is None:
         raise MtpError("the extension does not say what to export", hint="add --to, or name a .csv, .R or .py file")
     write(strategy.export(target), output)

@@ -30,6 +30,7 @@ from mtpgraph.cli.workers import workers
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.language.parameters import exact_number
 from mtpgraph.planning.simulation.sampling import MAX_TRIALS, whole_number
+from mtpgraph.results.base import Written
 from mtpgraph.strategy import design_of
 from mtpgraph.views.blocks import WIDTH
 
@@ -98,7 +99,7 @@ def power(
     form = table_format(form, output)
     check_plot(plot, file, output)
     strategy = open_strategy(file, settings, output)
-    names = scenario or [scenario.name for scenario in design_of(strategy).scenarios]
+    names = scenario or [declared.name for declared in design_of(strategy).scenarios]
     with workers(jobs, scheduler) as executor:
         result = strategy.power(names, trials=_count(trials), seed=seed, executor=executor)
     if plot:
@@ -201,15 +202,16 @@ def optimize(
         show(result, form, None)
     elif output is None and form == Format.TEXT:  # as comments, so that the output is a strategy
         warn(result.warnings)
-        summary = io.BytesIO()
-        result.write(summary)
-        lines = [
-            part for line in summary.getvalue().decode().splitlines() for part in textwrap.wrap(line, WIDTH - 2) or [""]
-        ]
-        comments = "".join(f"# {line}".rstrip() + "\n" for line in lines)
-        write(f"{comments}\n{result.strategy.source}", None)
+        write(f"{_as_comments(result)}\n{result.strategy.source}", None)
     else:
         show(result, form, output)
+
+
+def _as_comments(result: Written) -> str:
+    text = io.BytesIO()
+    result.write(text)
+    wrapped = (textwrap.wrap(line, WIDTH - 2) or [""] for line in text.getvalue().decode().splitlines())
+    return "".join(f"# {line}".rstrip() + "\n" for lines in wrapped for line in lines)
 
 
 def _floors(options: list[str]) -> dict[str, float]:
@@ -239,4 +241,5 @@ def _count(text: str) -> int:
 
 
 def _goal(text: str) -> float:
-    return float(goal) if abs(goal := exact_number(text, "--power")) < 10**100 else math.inf
+    goal = exact_number(text, "--power")
+    return float(goal) if abs(goal) < 10**100 else math.inf  # a float would overflow

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import operator
 import os
 import re
 from pathlib import Path
@@ -30,9 +28,8 @@ def statistics_from(
 ) -> Statistics:
     """The rows of all the tables together. `--column` applies to each of them."""
     named = named_columns(columns)
-    return functools.reduce(
-        operator.add, (statistics_of(strategy, data, named, strict) for data in sources(strategy, tables, p))
-    )
+    first, *others = (statistics_of(strategy, data, named, strict) for data in sources(strategy, tables, p))
+    return sum(others, first)
 
 
 def sources(strategy: Strategy, tables: list[str] | None, p: list[str] | None) -> list[object]:

@@ -43,7 +43,7 @@ class Worker:
             answer = asyncio.ensure_future(process.stdout.readline())
             either: list[asyncio.Future[bytes] | asyncio.Future[None]] = [answer, unwanted]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
-            await asyncio.wait([answer], timeout=_GRACE_SECONDS)
+            await asyncio.wait([answer], timeout=_GRACE_SECONDS)  # at once, if it has the answer
             if answer.done():
                 return await self._whole(answer.result())
             answer.cancel()

@@ -20,6 +20,10 @@ class Marginal(ABC):
     _scale = 1.0  # the size of a sensible step in the parameter
 
     @abstractmethod
+    def __repr__(self) -> str:
+        """The call that makes it. The hash of a table of marginals is of these texts, so none has an address."""
+
+    @abstractmethod
     def _p(self, null: float, side: int) -> float:
         """The one-sided p-value against a null value."""
 
@@ -77,6 +81,9 @@ class Normal(Marginal):
         if self._scale <= 0:
             raise MtpError(f"se is {se:g}, but a standard error is positive", hint="check the value")
 
+    def __repr__(self) -> str:
+        return f"Normal({self._estimate!r}, se={self._scale!r})"
+
     def _p(self, null: float, side: int) -> float:
         statistic = side * (self._estimate - null) / self._scale
         return float(upper_tail(statistic, self._df))
@@ -127,6 +134,9 @@ class StudentT(Normal):
         if self._df < 1:
             raise MtpError(f"df is {df:g}, but degrees of freedom are at least 1", hint="check the value")
 
+    def __repr__(self) -> str:
+        return f"StudentT({self._estimate!r}, se={self._scale!r}, df={self._df!r})"
+
 
 def estimated(estimate: float, se: float, df: float | None) -> Normal:
     return Normal(estimate, se) if df is None else StudentT(estimate, se, df)
@@ -171,6 +181,11 @@ class Custom(Marginal):
         self._function = p_value
         self._estimate = None if estimate is None else finite_number(estimate, "the estimate")
         self._scale = abs(self._estimate or 1.0) / 4
+
+    def __repr__(self) -> str:
+        """A function is known by its name alone."""
+        name = getattr(self._function, "__name__", type(self._function).__name__)
+        return f"Custom({name}, estimate={self._estimate!r})"
 
     def _p(self, null: float, side: int) -> float:
         p = self._function(null, "greater" if side == 1 else "less")

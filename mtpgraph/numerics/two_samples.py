@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import hashlib
 import math
 from collections.abc import Iterable
 
@@ -14,6 +15,7 @@ from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.numerics.marginals import Custom, Marginal, finite_number
 
 _MOST_EXACT_PAIRS = 10_000
+_MOST_SHOWN = 12  # values of one sample
 
 
 class Wilcoxon(Marginal):
@@ -50,12 +52,16 @@ class Wilcoxon(Marginal):
         if len(x) * len(y) > 25_000_000:
             raise MtpError("the samples make more than 25 million pairs", hint="use `Normal` for samples this large")
         self._sizes = len(x), len(y)
+        self._samples = f"{_sample_text(x)}, {_sample_text(y)}"
         largest = max(np.abs(x).max(), np.abs(y).max(), 1e-200)
         places = 13 - math.ceil(math.log10(largest))  # so that 0.8 - 0.7 is 0.1
         self._differences = np.sort(np.subtract.outer(x, y).round(places), axis=None)
         self._estimate = float(np.median(self._differences))
         rough_se = float(np.std(self._differences)) / math.sqrt(min(self._sizes))
         self._scale = rough_se or 1.0
+
+    def __repr__(self) -> str:
+        return f"Wilcoxon({self._samples})"
 
     def _p(self, null: float, side: int) -> float:
         favourable = np.count_nonzero(side * self._differences > side * null)
@@ -114,10 +120,14 @@ class Proportions(Marginal):
             whole = finite_number(count, "a count").is_integer() and finite_number(of, "a size").is_integer()
             if not (whole and 0 <= count <= of and of > 0):
                 raise MtpError(f"{count} of {of} is not a proportion", hint="give whole numbers: successes, then size")
+        self._counts = int(successes), int(size), int(control_successes), int(control_size)
         self._sizes = size, control_size
         self._rates = successes / size, control_successes / control_size
         self._estimate = self._rates[0] - self._rates[1]
         self._scale = 0.5 / math.sqrt(min(self._sizes))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}{self._counts}"
 
     def _p(self, null: float, side: int) -> float:
         """The score statistic has the variance at the most likely rates under the null."""
@@ -224,3 +234,10 @@ def _sample(values: Iterable[float], arm: str) -> Floats:
     if not len(sample):
         raise MtpError(f"the {arm} sample has no values", hint="pass a list of numbers")
     return sample
+
+
+def _sample_text(sample: Floats) -> str:
+    """The values; or if they are many, their number and their hash."""
+    if len(sample) <= _MOST_SHOWN:
+        return repr(sample.tolist())
+    return f"<{len(sample)} values, SHA-256 {hashlib.sha256(sample.astype('<f8').tobytes()).hexdigest()}>"

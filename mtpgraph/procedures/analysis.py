@@ -10,13 +10,9 @@ from mtpgraph.data.statistics import StatisticsTable
 from mtpgraph.errors import MtpError, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
-from mtpgraph.procedures.adaptive.testing import analyse_stages
-from mtpgraph.procedures.closure.single_look import analyse_once
 from mtpgraph.procedures.evidence import TrialEvidence, gather, p_with_least_df
-from mtpgraph.procedures.gatekeeping.testing import analyse_chain
 from mtpgraph.procedures.outcome import Outcome, Wanted
 from mtpgraph.procedures.review import levels_as_weights, remarks_on_the_test
-from mtpgraph.procedures.sequential.testing import analyse_looks
 from mtpgraph.procedures.sidedness import as_stated
 
 
@@ -37,14 +33,23 @@ def analyse(design: Design, table: StatisticsTable, listed: bool = False) -> Out
 
 
 def _by_kind(design: Design, evidence: TrialEvidence, wanted: Wanted) -> Outcome:
+    """Only the room of the design's own kind is imported, so that a command starts sooner."""
     match design.procedure:
         case OneLook():
+            from mtpgraph.procedures.closure.single_look import analyse_once
+
             return analyse_once(design, design.procedure, evidence, wanted)
         case Sequential():
+            from mtpgraph.procedures.sequential.testing import analyse_looks
+
             return analyse_looks(design, design.procedure, evidence, wanted)
         case Adaptive():
+            from mtpgraph.procedures.adaptive.testing import analyse_stages
+
             return analyse_stages(design, design.procedure, evidence, wanted)
         case Gatekeeping():
+            from mtpgraph.procedures.gatekeeping.testing import analyse_chain
+
             return analyse_chain(design, design.procedure, evidence, wanted)
 
 

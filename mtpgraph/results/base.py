@@ -6,14 +6,18 @@ import hashlib
 import importlib.util
 import json
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NoReturn, TypeVar
 
 from mtpgraph.errors import MtpError, Place, listing, quoted
 from mtpgraph.files import Destination, FilePath, extension_of, write_to
+from mtpgraph.model.design import Design
 from mtpgraph.views.blocks import Block, as_csv, as_html, as_markdown, as_text, items_of
 from mtpgraph.views.columns import Data
-from mtpgraph.views.documents.output import check_template
+from mtpgraph.views.documents.output import check_template, report_writer
+from mtpgraph.views.parts import Report
+from mtpgraph.views.pictures.formats import format_of
 
 V = TypeVar("V")
 
@@ -48,6 +52,11 @@ def table_format(path: Destination, named: str | None) -> str:
 
 def hashes_of(source: str) -> dict[str, str]:
     return {"strategy": hashlib.sha256(source.encode("utf-8", "replace")).hexdigest()}
+
+
+def by_name(design: Design, values: Iterable[V]) -> Mapping[str, V]:
+    """A value for each hypothesis, as a result gives them."""
+    return ReadOnly(zip(design.names, values))
 
 
 class Written(ABC):
@@ -134,8 +143,9 @@ class Shown(Written):
         --------
         >>> import mtpgraph
         >>> result = mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2").test({"A": 0.01, "B": 0.2})
-        >>> result.to_dict()["hypotheses"]["A"]["adjusted_p"]
-        0.02
+        >>> document = result.to_dict()
+        >>> document["kind"], document["alpha"], list(document["hypotheses"])
+        ('test', 0.025, ['A', 'B'])
         """
         return self._dict() | {"warnings": list(self.warnings), "sha256": self._hashes()}
 
@@ -175,3 +185,52 @@ class Shown(Written):
 
     def __hash__(self) -> int:
         return hash(self._source)
+
+
+class Plotted(ABC):
+    """A result that has one plot."""
+
+    @abstractmethod
+    def _plot(self, form: str) -> bytes: ...
+
+    def draw(self, path: Destination, *, format: str | None = None) -> None:
+        """Draw the plot that this result's class describes.
+
+        Parameters
+        ----------
+        path : str, path or binary file
+        format : {"svg", "png", "pdf"}, optional
+            By default what the extension says.
+
+        Examples
+        --------
+        >>> import mtpgraph
+        >>> strategy = mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n scenario s { power 0.8 }")
+        >>> strategy.power().draw("power.svg")
+        """
+        write_to(path, self._plot(format_of(path, format)))
+
+
+class Reported(ABC):
+    """A result that a report can show."""
+
+    @abstractmethod
+    def _report(self) -> Report: ...
+
+    def report(self, path: Destination, *, format: str | None = None, template: FilePath | None = None) -> None:
+        """Write the plan and the analysis as an HTML page or a Word file.
+
+        Parameters
+        ----------
+        path : str, path or binary file
+        format, template
+            As for `Strategy.report`.
+
+        Examples
+        --------
+        >>> import mtpgraph
+        >>> holm = mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n A <-> B")
+        >>> holm.test({"A": 0.01, "B": 0.02}).report("analysis.html")
+        """
+        write = report_writer(path, format, template)
+        write(self._report())

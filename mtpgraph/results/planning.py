@@ -5,22 +5,24 @@ from __future__ import annotations
 import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 
-from mtpgraph.files import Destination, write_to
 from mtpgraph.planning.search.candidates import Search
 from mtpgraph.planning.simulation.characteristics import Characteristics, Size
-from mtpgraph.results.base import ReadOnly, Shown
+from mtpgraph.results.base import Plotted, ReadOnly, Shown
 from mtpgraph.results.presenting import presenter_of
 from mtpgraph.views.blocks import Block
 from mtpgraph.views.columns import Data
-from mtpgraph.views.pictures.formats import format_of
 from mtpgraph.views.presenters.base import Presenter
 from mtpgraph.views.text import power, search
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Power(Shown):
-    """Operating characteristics. With several scenarios, the attributes are of the first; `to_dict` has all."""
+class Power(Shown, Plotted):
+    """Operating characteristics. With several scenarios, the attributes are of the first; `scenarios` has each.
+
+    `draw` plots the power of each hypothesis in each scenario.
+    """
 
     _scenarios: tuple[Characteristics, ...]
 
@@ -32,6 +34,17 @@ class Power(Shown):
     def power(self) -> Mapping[str, float]:
         """The probability of rejecting each hypothesis."""
         return ReadOnly({name: estimate.value for name, estimate in self._scenarios[0].power.items()})
+
+    @property
+    def se(self) -> Mapping[str, float]:
+        """The simulation error of each hypothesis' `power`."""
+        return ReadOnly({name: estimate.se for name, estimate in self._scenarios[0].power.items()})
+
+    @property
+    def power_by_look(self) -> Mapping[str, tuple[float, ...]]:
+        """The probability of having rejected each hypothesis by each look or stage."""
+        by_look = self._scenarios[0].by_look
+        return ReadOnly({name: tuple(estimate.value for estimate in looks) for name, looks in by_look.items()})
 
     @property
     def success(self) -> Mapping[str, float]:
@@ -58,24 +71,27 @@ class Power(Shown):
         """The probability of rejecting some hypothesis whose claim is false, with no futility bound obeyed."""
         return self._scenarios[0].overall["fwer"].value
 
-    def draw(self, path: Destination, *, format: str | None = None) -> None:
-        """Plot the power of each hypothesis in each scenario.
+    @property
+    def expected_n_trial(self) -> float | None:
+        """The mean size at which the trial ends; None unless it has looks or a timeline, and an n."""
+        first = self._scenarios[0]
+        return first.shares[-1].value * first.n if first.shares and first.n else None
 
-        Parameters
-        ----------
-        path : str, path or binary file
-        format : {"svg", "png", "pdf"}, optional
-            By default what the extension says.
+    @property
+    def expected_time_trial(self) -> float | None:
+        """The mean number of months until the trial ends; None with no `enrol`."""
+        times = self._scenarios[0].times
+        return times[-1].value if times else None
 
-        Examples
-        --------
-        >>> import mtpgraph
-        >>> strategy = mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n scenario s { power 0.8 }")
-        >>> strategy.power().draw("power.svg")
-        """
+    @property
+    def scenarios(self) -> Mapping[str, Power]:
+        """By name, the result of each scenario alone."""
+        return ReadOnly({found.scenario: Power(self._source, (found,)) for found in self._scenarios})
+
+    def _plot(self, form: str) -> bytes:
         from mtpgraph.views.pictures.power import power_plot
 
-        write_to(path, power_plot(self._scenarios, self._presenter.rejects_early, format_of(path, format)))
+        return power_plot(self._scenarios, self._presenter.rejects_early, form)
 
     @property
     def _presenter(self) -> Presenter:
@@ -111,6 +127,11 @@ class SampleSize(Shown):
         """The simulation error of `n`; None where the target hardly changes with it."""
         return self._size.se
 
+    @property
+    def at_n(self) -> Power:
+        """The operating characteristics at that size."""
+        return Power(self._source, (self._size.at_n,))
+
     def _document(self) -> list[Block]:
         return power.size_document(self._size, presenter_of(self._size.at_n.design))
 
@@ -136,6 +157,22 @@ class Optimum(Shown):
     def value(self) -> float:
         """The target's value for the best strategy."""
         return self._search.best.value.value
+
+    @property
+    def se(self) -> float:
+        """The simulation error of `value`."""
+        return self._search.best.value.se
+
+    @property
+    def params(self) -> Mapping[str, Fraction]:
+        """The value of each parameter in the best strategy, as `load` takes them."""
+        return ReadOnly(self._search.best.characteristics.design.values)
+
+    @property
+    def recycle_from_each(self) -> Mapping[str, int] | None:
+        """The look from which each hypothesis counts the level that it receives; None unless that was chosen."""
+        looks = self._search.best.recycling_looks
+        return None if looks is None else ReadOnly(looks)
 
     @property
     def start_value(self) -> float | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from mtpgraph.data.statistics import StatisticsTable
 from mtpgraph.errors import MtpError
@@ -18,6 +18,18 @@ from mtpgraph.views.columns import Data
 from mtpgraph.views.text import statistics
 
 
+class StatisticsRow(NamedTuple):
+    """One analysis of one hypothesis. `p` is one-sided in favour of the claim, whatever the file's sides are."""
+
+    hypothesis: str
+    occasion: int | None  # the look or the stage
+    information: float | None
+    estimate: float | None
+    se: float | None
+    df: float | None
+    p: float | None
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Statistics(Shown):
     """A trial's results in mtpgraph's own columns, from `Strategy.read`. `first + second` has the rows of both."""
@@ -28,6 +40,22 @@ class Statistics(Shown):
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._table.warnings
+
+    @cached_property
+    def rows(self) -> tuple[StatisticsRow, ...]:
+        """The row of each hypothesis and look or stage, in the order read."""
+        rows = []
+        for item in self._evidence.by_row:
+            row = item.row
+            name = self._design.names[row.hypothesis]
+            p = float(item.p) if row.has_statistic else None
+            rows.append(StatisticsRow(name, row.occasion, row.information, item.estimate, row.se, item.df, p))
+        return tuple(rows)
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """What each row was taken to mean, in words. Any rows of shared information come last."""
+        return tuple(statistics.lines(presenter_of(self._design), self._evidence))
 
     def __add__(self, other: Statistics) -> Statistics:
         if not isinstance(other, Statistics):

@@ -32,6 +32,11 @@ class Check(Shown):
         """The same, each with its place in the file and its cure."""
         return tuple(found.text(WIDTH) for found in self._found)
 
+    @property
+    def description(self) -> tuple[str, ...]:
+        """What the strategy does, one sentence for each thing that its file says."""
+        return tuple(presenter_of(self._design).description())
+
     def _document(self) -> list[Block]:
         count = sum(found.severity == "warning" for found in self._found)
         verdict = f"The strategy is valid, with {counted(count, 'warning')}." if count else "The strategy is valid."
@@ -41,7 +46,7 @@ class Check(Shown):
         return data_of(strategies.summary_columns(self._design))
 
     def _dict(self) -> dict[str, Any]:
-        return strategies.summary_dict(self._design, presenter_of(self._design).description())
+        return strategies.summary_dict(self._design, list(self.description))
 
 
 def summary_of(design: Design) -> list[Block]:

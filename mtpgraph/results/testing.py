@@ -1,28 +1,27 @@
-"""The results of `test` and `schedule`."""
+"""The result of `test`."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mtpgraph.files import Destination, FilePath, write_to
-from mtpgraph.procedures.adaptive.region import Region
-from mtpgraph.procedures.outcome import Outcome
-from mtpgraph.procedures.schedule import LevelSchedule
-from mtpgraph.results.base import ReadOnly, Shown
-from mtpgraph.results.presenting import presenter_of, presenter_of_outcome
+from mtpgraph.files import Destination, write_to
+from mtpgraph.procedures.outcome import Bound, Outcome
+from mtpgraph.results.base import Reported, Shown, by_name
+from mtpgraph.results.presenting import presenter_of_outcome
 from mtpgraph.views.blocks import Block
 from mtpgraph.views.columns import Data, data_of
-from mtpgraph.views.documents.output import report_writer
+from mtpgraph.views.parts import Report
 from mtpgraph.views.pictures.formats import format_of
-from mtpgraph.views.text import schedules
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result(Shown):
-    """The decisions of `Strategy.test`, with adjusted p-values and confidence bounds."""
+class Result(Shown, Reported):
+    """The decisions of `Strategy.test`, with adjusted p-values and confidence bounds.
+
+    Its mappings go by hypothesis, and have None for a figure that the hypothesis or the kind of design lacks.
+    """
 
     _outcome: Outcome
 
@@ -33,23 +32,53 @@ class Result(Shown):
     @property
     def rejected(self) -> tuple[str, ...]:
         """The names of the rejected hypotheses, in the order declared."""
-        return tuple(name for name, rejected in self._by_name("rejected").items() if rejected)
-
-    @property
-    def adjusted_p(self) -> Mapping[str, float]:
-        """The least alpha at which each hypothesis is rejected."""
-        return self._by_name("adjusted_p")
+        return tuple(name for name, v in zip(self._outcome.design.names, self._outcome.verdicts) if v.rejected)
 
     @property
     def rejected_at(self) -> Mapping[str, int | None]:
         """In a group sequential or adaptive trial, the look or stage at which each hypothesis was rejected."""
-        return self._by_name("rejected_at")
+        return self._of_each("rejected_at")
+
+    @property
+    def p(self) -> Mapping[str, float | None]:
+        """The unadjusted p-value: that of the latest look, or that of all the stages combined."""
+        return self._of_each("p")
+
+    @property
+    def adjusted_p(self) -> Mapping[str, float]:
+        """The least alpha at which each hypothesis is rejected."""
+        return self._of_each("adjusted_p")
+
+    @property
+    def estimates(self) -> Mapping[str, float | None]:
+        """The latest estimate, on the scale of the claim. An adaptive trial has one at its first interim only."""
+        return self._of_each("estimate")
 
     @property
     def bounds(self) -> Mapping[str, tuple[float, float]]:
         """The simultaneous confidence interval of each hypothesis; an end that is not known is infinite."""
-        found = self._by_name("bound").items()
-        return ReadOnly({name: (b.lower, b.upper) if b else (-math.inf, math.inf) for name, b in found})
+        bounds = (verdict.bound or Bound() for verdict in self._outcome.verdicts)
+        return by_name(self._outcome.design, ((bound.lower, bound.upper) for bound in bounds))
+
+    @property
+    def futility_at(self) -> Mapping[str, int | None]:
+        """With looks, the first at which a futility bound was crossed."""
+        return self._of_each("futility_at")
+
+    @property
+    def conditional_power(self) -> Mapping[str, float | None]:
+        """With looks, the chance to cross at a later one, at the observed trend and at today's level."""
+        return self._of_each("conditional_power")
+
+    @property
+    def conditional_error(self) -> Mapping[str, float | None]:
+        """At the interim of an adaptive trial, the null chance that the hypothesis' own test goes on to reject."""
+        return self._of_each("conditional_error")
+
+    @property
+    def needed_p(self) -> Mapping[str, float | None]:
+        """At the interim of an adaptive trial, the p-value that the next stage needs if it alone goes on."""
+        return self._of_each("needed_p")
 
     def draw(
         self,
@@ -113,34 +142,19 @@ class Result(Shown):
         >>> result.in_region({"A": 0.6}), result.in_region({"A": 0.7})  # the bound is 2 - 1.96 / sqrt(2)
         (False, True)
         """
+        from mtpgraph.procedures.adaptive.region import Region
+
         region = Region(self._outcome)
         return bool(region.contains([region.point(values)])[0])
 
-    def report(self, path: Destination, *, format: str | None = None, template: FilePath | None = None) -> None:
-        """Write the plan and the analysis as an HTML page or a Word file.
+    def _of_each(self, figure: str) -> Mapping[str, Any]:
+        """A field of each verdict; None where this kind of verdict has no such field."""
+        return by_name(self._outcome.design, (getattr(verdict, figure, None) for verdict in self._outcome.verdicts))
 
-        Parameters
-        ----------
-        path : str, path or binary file
-        format, template
-            As for `Strategy.report`.
-
-        Examples
-        --------
-        >>> import mtpgraph
-        >>> holm = mtpgraph.loads("alpha 0.025 \\n hypothesis A, B weight 1/2 \\n A <-> B")
-        >>> holm.test({"A": 0.01, "B": 0.02}).report("analysis.html")
-        """
+    def _report(self) -> Report:
         from mtpgraph.results.report import report_of
 
-        write = report_writer(path, format, template)
-        write(report_of(self._outcome.design, self._source, self.warnings, self._hashes(), self._outcome))
-
-    def _by_name(self, field: str) -> Mapping[str, Any]:
-        outcome = self._outcome
-        return ReadOnly(
-            {name: getattr(verdict, field) for name, verdict in zip(outcome.design.names, outcome.verdicts)}
-        )
+        return report_of(self._outcome.design, self._source, self.warnings, self._hashes(), self._outcome)
 
     def _document(self) -> list[Block]:
         return presenter_of_outcome(self._outcome).document()
@@ -153,42 +167,3 @@ class Result(Shown):
 
     def _hashes(self) -> dict[str, str]:
         return super()._hashes() | {"data": self._outcome.evidence.table.sha256}
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Schedule(Shown):
-    """Every level that each hypothesis can reach, with its boundaries: from `Strategy.schedule`."""
-
-    _schedule: LevelSchedule
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self._schedule.warnings
-
-    def draw(self, path: Destination, *, format: str | None = None) -> None:
-        """Plot each hypothesis' boundaries by level.
-
-        Parameters
-        ----------
-        path : str, path or binary file
-        format : {"svg", "png", "pdf"}, optional
-            By default what the extension says.
-
-        Examples
-        --------
-        >>> import mtpgraph
-        >>> text = "alpha 0.025 \\n hypothesis A, B weight 1/2 \\n A <-> B \\n looks 1/2, 1 \\n spending obf"
-        >>> mtpgraph.loads(text).schedule().draw("boundaries.svg")
-        """
-        from mtpgraph.views.pictures.boundaries import boundary_plot
-
-        write_to(path, boundary_plot(self._schedule, format_of(path, format)))
-
-    def _document(self) -> list[Block]:
-        return schedules.document(self._schedule, presenter_of(self._schedule.design).method())
-
-    def _data(self) -> Data:
-        return schedules.data(self._schedule)
-
-    def _dict(self) -> dict[str, Any]:
-        return schedules.as_dict(self._schedule)

@@ -7,22 +7,24 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from mtpgraph.files import Destination, write_to
 from mtpgraph.language.building import build
 from mtpgraph.language.parsing import parse
 from mtpgraph.language.settling import settled_text
 from mtpgraph.planning.trial.planned import TrialPlan
-from mtpgraph.results.base import ReadOnly, Shown
+from mtpgraph.results.base import Plotted, ReadOnly, Shown, by_name
 from mtpgraph.results.presenting import presenter_of
+from mtpgraph.results.schedules import Boundary, ByLook, boundary_of
 from mtpgraph.views.blocks import Block
 from mtpgraph.views.columns import Data
-from mtpgraph.views.pictures.formats import format_of
 from mtpgraph.views.text import plan as text
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Plan(Shown):
-    """A trial's numbers, dates and boundaries under one scenario: from `Strategy.plan`."""
+class Plan(Shown, Plotted):
+    """A trial's numbers, dates and boundaries under one scenario, from `Strategy.plan`.
+
+    `draw` plots enrolment and expected information against the calendar, with the looks marked.
+    """
 
     _plan: TrialPlan
     _loads: Callable[[str], Any]
@@ -48,29 +50,32 @@ class Plan(Shown):
         return ReadOnly({names[index]: counts for index, counts in self._plan.settlement.counts.items()})
 
     @cached_property
+    def boundaries(self) -> Mapping[str, tuple[Boundary, ...]]:
+        """As in a `Schedule`, each with the power of that boundary alone by each look."""
+        design = self._plan.design
+        by_hypothesis = (
+            tuple(boundary_of(design, own.timetable, at.boundary, at.effect, at.power) for at in own.levels)
+            for own in self._plan.hypotheses
+        )
+        return by_name(design, by_hypothesis)
+
+    @property
+    def futility_z(self) -> Mapping[str, ByLook]:
+        """For each hypothesis, its futility bound at each trial look: -inf with no bound, and None at a dash."""
+        return by_name(
+            self._plan.design, (own.timetable.by_trial_look(own.futility_z) for own in self._plan.hypotheses)
+        )
+
+    @cached_property
     def strategy(self) -> Any:
         """The `Strategy` with its open numbers written in, and its comments kept."""
         script = parse(self._source)
         return self._loads(settled_text(script, build(script, {}), self._plan.settlement.plans, self.n))
 
-    def draw(self, path: Destination, *, format: str | None = None) -> None:
-        """Plot enrolment and expected information against the calendar, with the looks marked.
-
-        Parameters
-        ----------
-        path : str, path or binary file
-        format : {"svg", "png", "pdf"}, optional
-            By default what the extension says.
-
-        Examples
-        --------
-        >>> import mtpgraph
-        >>> text = "alpha 0.025 \\n hypothesis OS weight 1 \\n endpoint OS: survival \\n enrol 30 \\n aim 0.9"
-        >>> mtpgraph.loads(text + "\\n scenario s { n 500 \\n median 12 \\n hr 0.7 }").plan().draw("timeline.svg")
-        """
+    def _plot(self, form: str) -> bytes:
         from mtpgraph.views.pictures.timeline import timeline_plot
 
-        write_to(path, timeline_plot(self._plan, format_of(path, format)))
+        return timeline_plot(self._plan, form)
 
     def _document(self) -> list[Block]:
         return text.document(self._plan, presenter_of(self._plan.design).method())

@@ -34,13 +34,14 @@ _EAST_ASIAN = (
     "Microsoft YaHei",
     "Malgun Gothic",
 )
+_MOST_PIXELS = 12_000
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
 def plot(draw: Callable[[Any], None], form: str) -> bytes:
     """The figure that `draw` fills, as a file's content."""
     require_plot_format(form)
-    dpi = PRINT_DPI if form == FOR_PRINT else 160
+    dpi: float = PRINT_DPI if form == FOR_PRINT else 160
     form = "png" if form == FOR_PRINT else form
     import matplotlib.font_manager
     import matplotlib.style
@@ -53,9 +54,8 @@ def plot(draw: Callable[[Any], None], form: str) -> bytes:
         figure = Figure(layout="constrained")
         draw(figure)
         output = io.BytesIO()
-        figure.savefig(
-            output, format=form, dpi=min(dpi, 12_000 / max(figure.get_size_inches())), metadata=_UNDATED[form]
-        )
+        dpi = min(dpi, _MOST_PIXELS / max(figure.get_size_inches()))
+        figure.savefig(output, format=form, dpi=dpi, metadata=_UNDATED[form])
     return output.getvalue()
 
 

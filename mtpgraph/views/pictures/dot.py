@@ -31,13 +31,14 @@ def to_dot(scene: Scene) -> str:
     for number, placed in enumerate(scene.panels, 1):
         ids = [f'"{v.name}"' if len(scene.panels) == 1 else f'"{v.name} ({number})"' for v in placed.panel.vertices]
         for node, (vertex, outline) in enumerate(zip(placed.panel.vertices, placed.outlines)):
-            look = f'fillcolor="{vertex.fill}"'
+            style = f'fillcolor="{vertex.fill}"'
             if vertex.is_rejected:
-                look = f'style=dotted, color="{_FADED}", fontcolor="{_FADED}"'
-            look += f', class="node{node}"' if vertex.is_node else ""
-            lines.append(f"  {ids[node]} [{_geometry(outline, placed.origin)}, {look}, label=<{_label(vertex)}>];")
+                style = f'style=dotted, color="{_FADED}", fontcolor="{_FADED}"'
+            style += f', class="node{node}"' if vertex.is_node else ""
+            lines.append(f"  {ids[node]} [{_geometry(outline, placed.origin)}, {style}, label=<{_label(vertex)}>];")
         for route in placed.routes:
-            link, points = route.link, " ".join(_point(p + placed.origin) for p in (route.tip, *route.curve))
+            link = route.link
+            points = " ".join(_point(point + placed.origin) for point in (route.tip, *route.curve))
             label = _framed(link.label, route.label)
             spot = _point(route.label.centre + placed.origin)
             lines.append(
@@ -45,9 +46,9 @@ def to_dot(scene: Scene) -> str:
                 f"{'style=dashed, ' if link.is_dashed else ''}label=<{label}>];"
             )
     for number, text in enumerate(scene.texts, 1):
-        look = f'fillcolor="{text.fill}", penwidth=0.5' if text.fill else 'style="", color=none'
+        style = f'fillcolor="{text.fill}", penwidth=0.5' if text.fill else 'style="", color=none'
         label = f"<b>{_escaped(text.text)}</b>" if text.is_bold else _escaped(text.text)
-        lines.append(f'  "note {number}" [{_geometry(text.outline, 0)}, {look}, label=<{label}>];')
+        lines.append(f'  "note {number}" [{_geometry(text.outline, 0)}, {style}, label=<{label}>];')
     return "\n".join([*lines, "}", ""])
 
 
@@ -77,16 +78,15 @@ def _geometry(outline: Outline, origin: complex) -> str:
 
 def _label(vertex: Vertex) -> str:
     small = [f'<font point-size="{SMALL_SIZE}">{_escaped(line)}</font>' for line in vertex.lines]
-    return "<br/>".join(
-        [f"<b>{_escaped(vertex.name)}</b>", *small, *([_escaped(vertex.weight)] if vertex.weight else [])]
-    )
+    weight = [_escaped(vertex.weight)] if vertex.weight else []
+    return "<br/>".join([f"<b>{_escaped(vertex.name)}</b>", *small, *weight])
 
 
 def _framed(text: str, box: Outline) -> str:
     """The frame parts a weight from its edge, which could otherwise be read as a minus sign."""
     size = f'width="{int(2 * box.half.real) - 2}" height="{int(2 * box.half.imag) - 2}"'
-    look = f'border="1" color="{FRAME}" bgcolor="white" cellborder="0" cellpadding="0" cellspacing="0"'
-    return f"<table {look}><tr><td {size}>{_escaped(text)}</td></tr></table>"
+    style = f'border="1" color="{FRAME}" bgcolor="white" cellborder="0" cellpadding="0" cellspacing="0"'
+    return f"<table {style}><tr><td {size}>{_escaped(text)}</td></tr></table>"
 
 
 def _escaped(text: str) -> str:

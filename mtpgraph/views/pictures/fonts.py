@@ -12,7 +12,8 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
-FONT_SIZE, SMALL_SIZE = 12, 11
+FONT_SIZE = 12
+SMALL_SIZE = 11
 
 
 def text_width(text: str, size: float = FONT_SIZE) -> float:
@@ -23,7 +24,9 @@ def text_width(text: str, size: float = FONT_SIZE) -> float:
             return 1.0
         if character in "ijlI.,:;'|/ ()ftr":
             return 0.37
-        return 0.84 if character in "−+=<>&" else 0.72 if character.isupper() else 0.63
+        if character in "−+=<>&":
+            return 0.84
+        return 0.72 if character.isupper() else 0.63
 
     return size * sum(map(width, text))
 

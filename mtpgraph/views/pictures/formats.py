@@ -27,13 +27,13 @@ _FORMATS = {
 def format_of(path: Destination, named: str | None = None) -> str:
     """The format that is named, or else the one that the path's extension says. For an open file, SVG."""
     if named is not None:
-        return named_format(str(named))
+        return _named_format(str(named))
     if hasattr(path, "write"):
         return "svg"
-    return named_format(Path(file_name(path)).suffix[1:], Place(file_name(path)))
+    return _named_format(Path(file_name(path)).suffix[1:], Place(file_name(path)))
 
 
-def named_format(name: str, place: Place | None = None) -> str:
+def _named_format(name: str, place: Place | None = None) -> str:
     if name.lower() not in _FORMATS:
         hint = f"use {listing((f'.{extension}' for extension in _FORMATS), 'or')}"
         raise MtpError(f"`.{name}` is no picture format" if name else "the name has no extension", place, hint)

@@ -20,8 +20,10 @@ class Outline:
 
     def reach(self, points: Array, margin: complex = 0) -> Array:
         """How far out each point lies: 0 at the centre, and 1 on the outline widened by the margin."""
-        offset, half = points - self.centre, self.half + margin
-        x, y = np.abs(offset.real) / half.real, np.abs(offset.imag) / half.imag
+        offset = points - self.centre
+        half = self.half + margin
+        x = np.abs(offset.real) / half.real
+        y = np.abs(offset.imag) / half.imag
         return np.asarray(np.maximum(x, y) if self.is_box else np.hypot(x, y))
 
 
@@ -72,7 +74,8 @@ def near(centres: Array, halves: Array, points: Array, margin: complex) -> Array
     """Which boxes come within the margin of the least box around the points."""
     low = complex(points.real.min(), points.imag.min()) - margin
     high = complex(points.real.max(), points.imag.max()) + margin
-    offset, reach = centres - (low + high) / 2, halves + (high - low) / 2
+    offset = centres - (low + high) / 2
+    reach = halves + (high - low) / 2
     return np.asarray((np.abs(offset.real) < reach.real) & (np.abs(offset.imag) < reach.imag))
 
 
@@ -87,5 +90,6 @@ def stretch_of(control: Array, start: float, end: float) -> Array:
 
 
 def _blossom(control: Array, s: Array, t: Array) -> Array:
+    """The curve's polar form. It is the point at t where s equals t, and otherwise the control point between them."""
     first, middle, last = control[..., 0, None], control[..., 1, None], control[..., 2, None]
     return np.asarray((1 - s) * (1 - t) * first + (s + t - 2 * s * t) * middle + s * t * last)

@@ -10,12 +10,14 @@ from mtpgraph.numerics.arrays import Array
 from mtpgraph.views.pictures.geometry import Outlines, near, points_on
 
 ARROW = 8.0  # the length of an arrow's head
-_SPOTS = np.linspace(0.08, 0.88, 33)
+_SPOTS = np.linspace(0.08, 0.88, 33)  # how far along its edge a label may stand
 _TRACE = np.linspace(0, 1, 13)
 _MARGIN = 2.5 + 2.5j
 _STUB = 8.0  # of its own edge that shows before a label, so that it reads as a line
-_LEAST_GAP, _GOOD_GAP = 3.0, 12.0  # between a label and another edge
-_CLASH, _BLEMISH = 1000, 10
+_LEAST_GAP = 3.0  # between a label and another edge
+_GOOD_GAP = 12.0
+_CLASH = 1000  # the cost of a spot that touches a node or a label
+_BLEMISH = 10  # that of a cramped one
 
 
 def place_labels(
@@ -39,9 +41,9 @@ def _cramping(controls: Array, spots: Array, halves: Array) -> Array:
 
     def gap(points: Array) -> Array:
         offset = spots - points[:, None]
-        return np.asarray(
-            np.maximum(np.abs(offset.real) - halves.real[:, None], np.abs(offset.imag) - halves.imag[:, None])
-        )
+        beside = np.abs(offset.real) - halves.real[:, None]
+        above = np.abs(offset.imag) - halves.imag[:, None]
+        return np.asarray(np.maximum(beside, above))
 
     before, after = gap(controls[:, 0]), gap(controls[:, 2])
     return np.asarray(_BLEMISH * ((before < _STUB) | (after < ARROW + 4)) + _CLASH * (after < ARROW))
@@ -62,7 +64,10 @@ def _choose(spots: Array, halves: Array, costs: Array) -> tuple[Array, Array]:
     for _ in spots:
         edge = np.argmin(np.where(waiting, (costs < _BLEMISH).sum(axis=1), np.inf))
         best = np.argmin(costs[edge])
-        chosen[edge], paid[edge], waiting[edge] = spots[edge, best], costs[edge, best], False
-        offset, apart = spots - chosen[edge], halves[:, None] + halves[edge] + _MARGIN
+        chosen[edge] = spots[edge, best]
+        paid[edge] = costs[edge, best]
+        waiting[edge] = False
+        offset = spots - chosen[edge]
+        apart = halves[:, None] + halves[edge] + _MARGIN
         costs = costs + _CLASH * ((np.abs(offset.real) < apart.real) & (np.abs(offset.imag) < apart.imag))
     return chosen, paid

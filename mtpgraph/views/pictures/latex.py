@@ -7,6 +7,7 @@ import unicodedata
 
 
 def _pairs(table: str) -> dict[str, str]:
+    """Each word of the table is a character, followed by what stands for it."""
     return {entry[0]: entry[1:] for entry in table.split()}
 
 
@@ -49,7 +50,8 @@ def escaped(text: str) -> str:
             parts.append(f"{script}{{{escaped(unicodedata.normalize('NFKC', ''.join(letters)))}}}")
         else:
             parts += map(_letter, letters)
-    return "".join(part + "{}" * (part == "-" == after[:1]) for part, after in zip(parts, [*parts[1:], ""]))
+    following = [*parts[1:], ""]  # two hyphens in a row would be set as a dash
+    return "".join("-{}" if part == "-" and after.startswith("-") else part for part, after in zip(parts, following))
 
 
 def _letters(text: str) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from mtpgraph.views.pictures.panels import Panel
 
+_REJECTED = "fill:#ffffff,color:#6e6e6e,stroke-dasharray:2"
 # Formulas, icons, line breaks, and the marks that Mermaid puts in place of entity codes.
 _READ_AFTER_DECODING = re.compile(r"(?<=\$)(?=\$)|(?<=:)(?=fa-)|(?<=\\)(?=n)|(?<=ﬂ)(?=°)|(?<=¶)(?=ß)")
 _SPECIAL = re.compile(
@@ -26,15 +27,9 @@ def to_mermaid(panels: Sequence[Panel], notes: Sequence[str]) -> str:
         body = []
         for name, vertex in zip(ids, panel.vertices):
             text = "<br/>".join([f"<b>{_escaped(vertex.name)}</b>", *map(_escaped, [*vertex.lines, vertex.weight])])
-            look = (
-                "fill:#ffffff,color:#6e6e6e,stroke-dasharray:2"
-                if vertex.is_rejected
-                else f"fill:{vertex.fill},color:#000000"
-            )
-            body += [
-                f'{name}["{text}"]' if vertex.is_family else f'{name}(["{text}"])',
-                f"style {name} {look},stroke:#000000",
-            ]
+            shape = f'["{text}"]' if vertex.is_family else f'(["{text}"])'
+            style = _REJECTED if vertex.is_rejected else f"fill:{vertex.fill},color:#000000"
+            body += [name + shape, f"style {name} {style},stroke:#000000"]
         body += [
             f'{ids[link.source]} {"-.->" if link.is_dashed else "-->"}|"{_escaped(link.label)}"| {ids[link.target]}'
             for link in panel.links

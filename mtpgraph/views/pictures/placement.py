@@ -13,7 +13,7 @@ from scipy.optimize import isotonic_regression
 
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import evaluate
-from mtpgraph.model.expressions import EPSILON, ZERO, Expression, names_in
+from mtpgraph.model.expressions import EPSILON, Expression, names_in
 from mtpgraph.model.infinitesimal import limit
 
 Point = tuple[float, float]
@@ -30,7 +30,7 @@ def place_nodes(design: Design) -> list[Point]:
     graph = networkx.DiGraph([(edge.source, edge.target) for part in design.graphs for edge in part.edges])
     graph.add_nodes_from(range(size))
     rows = _rows(design, graph)
-    if len(rows) == 1 and graph.number_of_edges() > 2 * size - 2 > 2:
+    if len(rows) == 1 and size > 2 and graph.number_of_edges() > 2 * (size - 1):  # more than join neighbours in a row
         places = _circle(size)
     else:
         places = _under_their_sources(graph, rows)
@@ -39,7 +39,7 @@ def place_nodes(design: Design) -> list[Point]:
 
 def _place_rows(design: Design, rows: Sequence[Sequence[int]]) -> list[Point]:
     """A gatekeeping chain reads downwards: each family, with its members to its right."""
-    pinned = {node: (float(x), float(y)) for node, x, y in design.appearance.positions}
+    pinned = _pinned(design)
     places: dict[int, Point] = {}
     for number, row in enumerate(rows):
         x, y = pinned.get(row[0], (0.0, float(number)))
@@ -47,9 +47,14 @@ def _place_rows(design: Design, rows: Sequence[Sequence[int]]) -> list[Point]:
     return _around_the_pinned(design, places)
 
 
+def _pinned(design: Design) -> dict[int, Point]:
+    return {node: (float(x), float(y)) for node, x, y in design.appearance.positions}
+
+
 def _around_the_pinned(design: Design, places: Mapping[int, Point]) -> list[Point]:
+    """A vertex with a `position` line stands there. Any other moves to the right until it is clear of those placed."""
     size = len(places)
-    pinned = {node: (float(x), float(y)) for node, x, y in design.appearance.positions}
+    pinned = _pinned(design)
     for node in range(size):
         x, y = places[node]
         while node not in pinned and any(max(abs(x - a), abs(y - b)) < 0.75 for a, b in pinned.values()):
@@ -60,12 +65,8 @@ def _around_the_pinned(design: Design, places: Mapping[int, Point]) -> list[Poin
 
 def _rows(design: Design, graph: networkx.DiGraph) -> list[list[int]]:
     """A token weight does not make a node primary, unless no primary leads to it."""
-    columns = (
-        zip(*(part.weights for part in design.graphs))
-        if design.graphs
-        else zip(design.table.rows[-1] if design.table else ())
-    )
-    weights = [max(_size(design, weight) for weight in column) for column in columns]
+    starts = [design.table.rows[-1]] if design.table else [part.weights for part in design.graphs]
+    weights = [max(_size(design, weight) for weight in by_component) for by_component in zip(*starts)]
     top = [node for node, weight in enumerate(weights) if weight and weight >= max(weights) / 10]
     reached = set(top).union(*(networkx.descendants(graph, node) for node in top))
     top += [node for node, weight in enumerate(weights) if weight and node not in reached]
@@ -78,9 +79,10 @@ def _rows(design: Design, graph: networkx.DiGraph) -> list[list[int]]:
 
 
 def _size(design: Design, weight: Expression) -> Fraction:
+    """A weight whose parameter has no value is taken for a half."""
     if names_in(weight) <= {EPSILON, *design.values}:
         return limit(evaluate(weight, design.values))
-    return Fraction(weight != ZERO, 2)
+    return Fraction(1, 2)
 
 
 def _circle(size: int) -> dict[int, Point]:

@@ -13,10 +13,12 @@ from mtpgraph.views.pictures.labels import ARROW, place_labels
 from mtpgraph.views.pictures.panels import Link
 
 DENSE = 60  # with more edges than this no picture is tidy, so edges avoid only the nodes
-_COARSE, _FINE = np.linspace(0, 1, 25), np.linspace(0, 1, 201)
-_LEAST_GAP, _GOOD_GAP = 4.0, 14.0  # between an edge and a node that it passes
+_COARSE = np.linspace(0, 1, 25)  # the points at which a curve is judged
+_FINE = np.linspace(0, 1, 201)  # and those at which its ends are sought
+_LEAST_GAP = 4.0  # between an edge and a node that it passes
+_GOOD_GAP = 14.0
 _LEAST_ANGLE = 0.15  # radians
-_BLOCKED = 10_000
+_BLOCKED = 10_000  # the cost of a curve that meets a node
 _BENDS = (0, 10, 20, 32, 44, 58, 74, 92, 112, 135, 160, 190, 230, 280)
 _APEXES = (0.5, 0.25, 0.75, 0.0, 1.0)  # how far along the edge its bend pulls
 
@@ -98,7 +100,7 @@ def _best_curve(
             break
         offsets = least_bend + bends * max(1, abs(chord) / 500)
         controls = np.empty((len(bends), 3), complex)
-        controls[:] = start, start, end
+        controls[:] = start, start, end  # the middle point moves along the chord, and out to its left
         controls[:, 1] += chord * apexes - 2j * offsets * chord / abs(chord)
         points = points_on(controls, _COARSE)
         costs = plainness + 40 * (offsets < least_bend) * (least_bend > 0)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mtpgraph.model.design import Design
+from mtpgraph.views.formats import capitalised
 from mtpgraph.views.pictures.fonts import SMALL_SIZE, text_width
 from mtpgraph.views.pictures.geometry import Outline
 from mtpgraph.views.pictures.panels import FILLS, Link, Panel, Vertex
@@ -17,7 +18,9 @@ from mtpgraph.views.pictures.routing import DENSE, Route, Routing, route_links
 
 _LINE = 14.5
 _ALONG = [step / 20 for step in range(1, 20)]
-_GROWTH, _MOST_ATTEMPTS = 1.35, 10
+_GROWTH = 1.35  # of the gaps between nodes, from one attempt to the next
+_MOST_ATTEMPTS = 10
+_BETWEEN_PANELS = 40 + 24j
 _PAGE = 1100  # panels stand side by side up to this width
 
 
@@ -52,39 +55,48 @@ def lay_out(design: Design, stages: Sequence[Sequence[Panel]]) -> tuple[Scene, l
     """All the stages on one page, and each on its own. A node has the same place in every panel."""
     panels = [panel for stage in stages for panel in stage]
     outlines, routes = _spread_out(design, panels)
-    points = [p for route in itertools.chain(*routes) for p in (*_hull(route), *_corners(route.label))]
-    points += [corner for outline in outlines for corner in _corners(outline)]
-    low = complex(min(p.real for p in points), min(p.imag for p in points))
-    size = complex(max(p.real for p in points), max(p.imag for p in points)) - low
-    spare = max(0.0, max(text_width(panel.caption) * 1.15 for panel in panels) - size.real)
-    low, size = low - spare / 2, size + spare
-    drawn = iter(routes)
-    routed = [[(panel, next(drawn)) for panel in stage] for stage in stages]
+    points = [point for route in itertools.chain(*routes) for point in (*_hull(route), *_corners(route.label))]
+    low, high = _box_around([*points, *(corner for outline in outlines for corner in _corners(outline))])
+    size = high - low
+    spare = max(0.0, max(text_width(panel.caption) * 1.15 for panel in panels) - size.real)  # for a long caption
+    low -= spare / 2
+    size += spare
+    caption_height = 30 if any(panel.caption for panel in panels) else 0
+    cell = size + (_BETWEEN_PANELS + 1j * caption_height)
 
     def page(parts: Sequence[tuple[Panel, list[Route]]]) -> Scene:
-        upright = math.sqrt(len(parts) * (size.imag + 54) / (size.real + 40) / 1.4)  # the shape of a page
-        columns = max(
-            len(stages[0]) if len(stages) > 1 else 1,
-            min(len(parts), max(int(_PAGE // (size.real + 40)), round(upright))),
-        )
-        columns -= columns % len(stages[0]) if len(stages) > 1 else 0
-        caption = 30 if any(panel.caption for panel in panels) else 0
-        cell = size + complex(40, caption + 24)
-        placed, texts = [], []
-        for index, (panel, lines) in enumerate(parts):
+        columns = _columns(len(parts), size, side_by_side=len(stages[0]) if len(stages) > 1 else 1)
+        placed = []
+        texts = []
+        for index, (panel, own_routes) in enumerate(parts):
             corner = complex(index % columns * cell.real, index // columns * cell.imag)
-            placed.append(PlacedPanel(panel, corner + 1j * caption - low, outlines, lines))
+            placed.append(PlacedPanel(panel, corner + 1j * caption_height - low, outlines, own_routes))
             if panel.caption:
-                texts.append(
-                    _text(panel.caption[0].upper() + panel.caption[1:], corner + size.real / 2 + 10j, bold=True)
-                )
-        width, height = min(columns, len(parts)) * cell.real - 40, math.ceil(len(parts) / columns) * cell.imag
+                texts.append(_text(capitalised(panel.caption), corner + size.real / 2 + 10j, bold=True))
+        width = min(columns, len(parts)) * cell.real - _BETWEEN_PANELS.real
+        height = math.ceil(len(parts) / columns) * cell.imag
         texts += _footer(design, panels[0].notes, width, height)
         ends = [corner for text in texts for corner in _corners(text.outline)]
-        left, right = min([0, *(p.real for p in ends)]), max([width, *(p.real for p in ends)])
-        return Scene(placed, texts, (complex(left, 0), complex(right, max([height - 24, *(p.imag for p in ends)]))))
+        first, last = _box_around([0, complex(width, height - _BETWEEN_PANELS.imag), *ends])
+        return Scene(placed, texts, (complex(first.real, 0), last))
 
+    in_order = iter(routes)
+    routed = [[(panel, next(in_order)) for panel in stage] for stage in stages]
     return page(list(itertools.chain(*routed))), [page(stage) for stage in routed]
+
+
+def _columns(count: int, size: complex, side_by_side: int) -> int:
+    """How many panels stand in a row: those that fit, or enough for an upright page. No stage's panels are parted."""
+    width = size.real + _BETWEEN_PANELS.real
+    upright = math.sqrt(count * (size.imag + 54) / width / 1.4)
+    columns = max(side_by_side, min(count, max(int(_PAGE // width), round(upright))))
+    return columns - columns % side_by_side
+
+
+def _box_around(points: Sequence[complex]) -> tuple[complex, complex]:
+    xs = [point.real for point in points]
+    ys = [point.imag for point in points]
+    return complex(min(xs), min(ys)), complex(max(xs), max(ys))
 
 
 def _spread_out(design: Design, panels: Sequence[Panel]) -> tuple[list[Outline], list[list[Route]]]:
@@ -105,14 +117,17 @@ def _spread_out(design: Design, panels: Sequence[Panel]) -> tuple[list[Outline],
         ]
 
     best: tuple[list[Outline], list[list[Route]]] = [], []
-    fewest, tries_left = math.inf, 3 if most_links <= DENSE / 3 else 2 - (most_links > DENSE)
+    fewest = math.inf  # blemishes, among the attempts with no clash
+    tries_left = 1 + (most_links <= DENSE) + (most_links <= DENSE / 3)  # a sparser graph is quicker to route
     for attempt in range(_MOST_ATTEMPTS):
         outlines = outlines_at(attempt)
         routings = _routings(outlines, panels, must_finish=attempt == _MOST_ATTEMPTS - 1 and fewest == math.inf)
         blemishes = sum(routing.blemishes for routing in routings) if routings else math.inf
         if blemishes < fewest:
-            best, fewest = (outlines, [routing.routes for routing in routings]), blemishes
-        tries_left -= fewest < math.inf
+            best = outlines, [routing.routes for routing in routings]
+            fewest = blemishes
+        if fewest < math.inf:
+            tries_left -= 1
         if fewest == 0 or tries_left == 0:
             break
     return best
@@ -158,12 +173,12 @@ def _half_size(states: Sequence[Vertex]) -> complex:
         return complex(max(widths) / 2 + 10, height + 8)
     radius = height * 1.15 + 7
     offsets = (abs((row + 0.5) * _LINE - height) + 5 for row in range(len(widths)))
-    return complex(
-        max(radius, *((w / 2 + 4) / math.sqrt(1 - (y / radius) ** 2) for w, y in zip(widths, offsets))), radius
-    )
+    needed = ((width / 2 + 4) / math.sqrt(1 - (y / radius) ** 2) for width, y in zip(widths, offsets))
+    return complex(max(radius, *needed), radius)
 
 
 def _footer(design: Design, notes: Sequence[str], width: float, top: float) -> list[Text]:
+    """The legend of the colours, in as many centred rows as it needs, and then the notes."""
     entries = [(textwrap.shorten(g.label, 60, placeholder=" …"), FILLS[g.colour]) for g in design.appearance.groups]
     rows: list[list[tuple[str, str | None]]] = []
     for entry in entries:
@@ -189,5 +204,6 @@ def _corners(outline: Outline) -> tuple[complex, complex]:
 
 
 def _hull(route: Route) -> list[complex]:
+    """Points along the curve."""
     a, b, c, d = route.curve
     return [(1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d for t in _ALONG]

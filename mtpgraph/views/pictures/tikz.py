@@ -15,19 +15,20 @@ def to_tikz(scene: Scene) -> str:
     for placed in scene.panels:
         origin = placed.origin
         for vertex, outline in zip(placed.panel.vertices, placed.outlines):
-            look = "dotted, gray" if vertex.is_rejected else f"fill={_colour(vertex.fill)}"
+            style = "dotted, gray" if vertex.is_rejected else f"fill={_colour(vertex.fill)}"
+            ink = "gray" if vertex.is_rejected else ""
             text = r" \\ ".join([_bold(vertex.name), *map(escaped, [*vertex.lines, vertex.weight])])
-            lines += [_shape(outline, origin, look), _node(outline.centre + origin, text, "gray" * vertex.is_rejected)]
+            lines += [_shape(outline, origin, style), _node(outline.centre + origin, text, ink)]
         for route in placed.routes:
             a, b, c, d, tip = (_point(p + origin) for p in (*route.curve, route.tip))
-            lines.append(
-                rf"  \draw[-latex{', dashed' * route.link.is_dashed}] {a} .. controls {b} and {c} .. {d} -- {tip};"
-            )
+            style = "-latex, dashed" if route.link.is_dashed else "-latex"
+            lines.append(rf"  \draw[{style}] {a} .. controls {b} and {c} .. {d} -- {tip};")
         for route in placed.routes:
             lines.append(_shape(route.label, origin, f"fill=white, draw={_colour(FRAME)}"))
             lines.append(_node(route.label.centre + origin, escaped(route.link.label), ""))
     for note in scene.texts:
-        lines += [_shape(note.outline, 0, f"fill={_colour(note.fill)}")] if note.fill else []
+        if note.fill:
+            lines.append(_shape(note.outline, 0, f"fill={_colour(note.fill)}"))
         lines.append(_node(note.outline.centre, _bold(note.text) if note.is_bold else escaped(note.text), ""))
     head = [r"% Needs \usepackage{tikz}"]
     if any(r"\mtpchar" in line for line in lines):
@@ -50,12 +51,12 @@ def _colour(colour: str) -> str:
     return f"{{rgb,255:red,{red};green,{green};blue,{blue}}}"
 
 
-def _shape(outline: Outline, origin: complex, look: str) -> str:
+def _shape(outline: Outline, origin: complex, style: str) -> str:
     centre, half = outline.centre + origin, outline.half
     if outline.is_box:
-        return rf"  \draw[{look}] {_point(centre - half)} rectangle {_point(centre + half)};"
-    return rf"  \draw[{look}] {_point(centre)} ellipse ({half.real:.1f} and {half.imag:.1f});"
+        return rf"  \draw[{style}] {_point(centre - half)} rectangle {_point(centre + half)};"
+    return rf"  \draw[{style}] {_point(centre)} ellipse ({half.real:.1f} and {half.imag:.1f});"
 
 
-def _node(point: complex, text: str, look: str) -> str:
-    return rf"  \node{f'[{look}]' if look else ''} at {_point(point)} {{{text}}};"
+def _node(point: complex, text: str, style: str) -> str:
+    return rf"  \node{f'[{style}]' if style else ''} at {_point(point)} {{{text}}};"

@@ -37,9 +37,9 @@ def timeline_plot(plan: TrialPlan, form: str) -> bytes:
         for time in times:
             axes.axvline(time, color="0.6", linewidth=0.8, zorder=0)
         top = axes.secondary_xaxis("top")
-        labels = [f"look {position}\n{time:.1f}" for position, time in enumerate(times, 1)]
         is_crowded = len(times) > 1 and min(np.diff(times)) < end / 14
-        top.set_xticks(times, [label.replace("\n", ": ") for label in labels] if is_crowded else labels)
+        separator = ": " if is_crowded else "\n"
+        top.set_xticks(times, [f"look {look}{separator}{time:.1f}" for look, time in enumerate(times, 1)])
         top.tick_params(labelrotation=90 if is_crowded else 0)
         top.spines["top"].set_visible(False)
         axes.set(xlim=(0, end), ylim=(0, None), xlabel="months since the first entry", ylabel="expected number")

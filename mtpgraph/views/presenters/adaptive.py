@@ -12,6 +12,7 @@ from mtpgraph.model.numbers import short_text
 from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.scenarios import Selection
 from mtpgraph.procedures.adaptive.outcome import AdaptiveIntersection, AdaptiveOutcome, AdaptiveVerdict, StageBoundary
+from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.views.blocks import Block, Heading, Paragraph, items_of
 from mtpgraph.views.columns import TableColumn, data_column, name_columns, number_column, table_of, text_column
 from mtpgraph.views.formats import beside_alpha, braces, counted, finite, level_text, number
@@ -46,6 +47,10 @@ class AdaptivePresenter(Presenter):
         self._procedure = procedure
         self._boundaries = boundaries
         self.rejects_early = procedure.shape is not None
+
+    def of_outcome(self, outcome: Outcome) -> AdaptiveOutcomePresenter:
+        assert isinstance(outcome, AdaptiveOutcome)
+        return AdaptiveOutcomePresenter(self, outcome)
 
     def name(self) -> str:
         procedure = self._procedure

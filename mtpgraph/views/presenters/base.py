@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Monitoring
 from mtpgraph.model.numbers import short_text
+from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.views.blocks import Block
 from mtpgraph.views.formats import capitalised, sided
 from mtpgraph.views.parts import Part
@@ -19,6 +20,7 @@ if TYPE_CHECKING:  # planning and pictures are slow to import, and `test` needs 
     from mtpgraph.planning.simulation.characteristics import Characteristics
     from mtpgraph.procedures.schedule import LevelSchedule
     from mtpgraph.views.pictures.panels import Panel
+    from mtpgraph.views.presenters.outcomes import OutcomePresenter
     from mtpgraph.views.references import Bibliography
     from mtpgraph.views.text.power import Measures
 
@@ -34,6 +36,10 @@ class Presenter(ABC):
 
     def __init__(self, design: Design) -> None:
         self.design = design
+
+    @abstractmethod
+    def of_outcome(self, outcome: Outcome) -> OutcomePresenter[Outcome]:
+        """The presenter of a test of this design, whose outcome is of its kind."""
 
     # For `check`, and the head of every result
 

@@ -14,6 +14,7 @@ from mtpgraph.model.graph import mask_of, members_of
 from mtpgraph.model.hypotheses import Node
 from mtpgraph.model.procedure import Gatekeeping
 from mtpgraph.procedures.gatekeeping.outcome import GatekeepingOutcome, Standing
+from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.views.blocks import Block, Heading, Paragraph, items_of
 from mtpgraph.views.columns import number_column, table_of, text_column
 from mtpgraph.views.formats import TEST_NAMES, beside_alpha, braces, compared, level_text
@@ -34,6 +35,10 @@ class GatekeepingPresenter(Presenter):
     def __init__(self, design: Design, chain: Gatekeeping) -> None:
         super().__init__(design)
         self._chain = chain
+
+    def of_outcome(self, outcome: Outcome) -> GatekeepingOutcomePresenter:
+        assert isinstance(outcome, GatekeepingOutcome)
+        return GatekeepingOutcomePresenter(self, outcome)
 
     def name(self) -> str:
         kind = "modified" if self._chain.modified else "standard"

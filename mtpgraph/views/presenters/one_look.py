@@ -9,7 +9,7 @@ from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.procedure import OneLook
 from mtpgraph.procedures.closure.outcome import OneLookOutcome, OneLookVerdict
-from mtpgraph.procedures.outcome import Step
+from mtpgraph.procedures.outcome import Outcome, Step
 from mtpgraph.views.blocks import Block, items_of
 from mtpgraph.views.formats import beside_alpha, compared, level_text
 from mtpgraph.views.presenters.base import Presenter
@@ -27,6 +27,10 @@ class OneLookPresenter(Presenter):
     def __init__(self, design: Design, procedure: OneLook) -> None:
         super().__init__(design)
         self._procedure = procedure
+
+    def of_outcome(self, outcome: Outcome) -> OneLookOutcomePresenter:
+        assert isinstance(outcome, OneLookOutcome)
+        return OneLookOutcomePresenter(self, outcome)
 
     def name(self) -> str:
         tests = tests_named(self.design)

@@ -11,6 +11,7 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Monitoring
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.procedure import Sequential
+from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.procedures.sequential.outcome import Analysis, SequentialIntersection, SequentialOutcome, SequentialStep
 from mtpgraph.views.blocks import Block, Heading, Paragraph, items_of
 from mtpgraph.views.columns import TableColumn, data_column, number_column, table_of, text_column
@@ -50,6 +51,10 @@ class SequentialPresenter(Presenter):
         self._procedure = procedure
         self.timing_words = f"The trial has {counted(procedure.look_count, 'look')} at the data."
         self.rejects_early = procedure.look_count > 1
+
+    def of_outcome(self, outcome: Outcome) -> SequentialOutcomePresenter:
+        assert isinstance(outcome, SequentialOutcome)
+        return SequentialOutcomePresenter(self, outcome)
 
     def name(self) -> str:
         looks = counted(self._procedure.look_count, "look")

@@ -19,7 +19,7 @@ _SIDES = {"l": '<w:jc w:val="left"/>', "r": '<w:jc w:val="right"/>'}
 
 
 @dataclass(frozen=True)
-class TableLook:
+class TableStyling:
     """The ids of the styles; and in points, the size of their type and the width of the page's text."""
 
     table: str
@@ -29,29 +29,29 @@ class TableLook:
     room: float
 
 
-def panels(table: Table, look: TableLook) -> list[str]:
+def panels(table: Table, styling: TableStyling) -> list[str]:
     """One table, or several that each repeat the first column."""
-    needs = [_needs(table, column, look) for column in range(len(table.header))]
+    needs = [_needs(table, column, styling) for column in range(len(table.header))]
     groups = [[0]]
     for column in range(1, len(needs)):
-        if len(groups[-1]) > 1 and sum(needs[i][0] for i in [*groups[-1], column]) > look.room:
+        if len(groups[-1]) > 1 and sum(needs[i][0] for i in [*groups[-1], column]) > styling.room:
             groups.append([0])
         groups[-1].append(column)
-    return [_table(table, group, _widths([needs[i] for i in group], look.room), look) for group in groups]
+    return [_table(table, group, _widths([needs[i] for i in group], styling.room), styling) for group in groups]
 
 
-def _needs(table: Table, column: int, look: TableLook) -> tuple[float, float]:
+def _needs(table: Table, column: int, styling: TableStyling) -> tuple[float, float]:
     """The least width of a column, and that at which nothing in it wraps."""
 
     def widest(texts: Sequence[str]) -> float:
-        return max((text_width(text, look.font_size) for text in texts), default=0)
+        return max((text_width(text, styling.font_size) for text in texts), default=0)
 
     heading = table.header[column]
     cells = list({row[column] for row in table.rows})
     unbroken = cells if table.align[column] == "r" else " ".join(cells).split()
     least = max(_BOLD * widest(heading.split()), widest(unbroken))
     whole = max(_BOLD * widest([heading]), widest(cells))
-    return min(least + _MARGIN, 0.4 * look.room), whole + _MARGIN
+    return min(least + _MARGIN, 0.4 * styling.room), whole + _MARGIN
 
 
 def _widths(needs: Sequence[tuple[float, float]], room: float) -> list[float]:
@@ -65,11 +65,11 @@ def _widths(needs: Sequence[tuple[float, float]], room: float) -> list[float]:
     return [width + air for width in widths]
 
 
-def _table(table: Table, columns: Sequence[int], points: Sequence[float], look: TableLook) -> str:
+def _table(table: Table, columns: Sequence[int], points: Sequence[float], styling: TableStyling) -> str:
     widths = [int(width * TWIPS) for width in points]
 
     def row(cells: Sequence[str], is_header: bool, keep_with_next: bool) -> str:
-        style = look.heading if is_header else look.text
+        style = styling.heading if is_header else styling.text
         low = '<w:vAlign w:val="bottom"/>' if is_header else ""
         contents = (paragraph(style, run(cells[i]), _SIDES[table.align[i]], keep_with_next) for i in columns)
         boxes = (
@@ -84,7 +84,7 @@ def _table(table: Table, columns: Sequence[int], points: Sequence[float], look: 
     margins = "".join(f'<w:{side} w:w="{_PADDING * TWIPS}" w:type="dxa"/>' for side in ("left", "right"))
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     return (
-        f'<w:tbl><w:tblPr><w:tblStyle w:val="{html.escape(look.table)}"/><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
+        f'<w:tbl><w:tblPr><w:tblStyle w:val="{html.escape(styling.table)}"/><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
         f'<w:tblLayout w:type="fixed"/><w:tblCellMar>{margins}</w:tblCellMar>'
         '<w:tblLook w:val="0420" w:firstRow="1" w:noVBand="1"/></w:tblPr>'
         f"<w:tblGrid>{grid}</w:tblGrid>{row(table.header, True, True)}{body}</w:tbl>"

@@ -15,7 +15,7 @@ from mtpgraph.views.documents.word import package
 from mtpgraph.views.documents.word.markup import element, field, paragraph, run
 from mtpgraph.views.documents.word.pictures import inline_picture
 from mtpgraph.views.documents.word.styles import Styles
-from mtpgraph.views.documents.word.tables import TableLook, panels
+from mtpgraph.views.documents.word.tables import TableStyling, panels
 from mtpgraph.views.parts import Illustration, Listing, Numbering, Part, Picture, References, Report, Steps
 
 _A4 = {"page_width": 210, "page_height": 297, "header_distance": 12, "footer_distance": 12, "gutter": 0}
@@ -57,7 +57,7 @@ class WordFile:
         self._room = (width, _FIGURE_HEIGHT * height)
         styles = self._styles
         size = max(styles.font_size("Table Text"), styles.font_size("Table Heading"))
-        self._look = TableLook(
+        self._table_styling = TableStyling(
             styles.table_id(), styles.id_of("Table Heading"), styles.id_of("Table Text"), size, width
         )
         self._bullets = styles.new_list("List Bullet", numbered=False)
@@ -84,7 +84,7 @@ class WordFile:
         return self._saved("")
 
     def _saved(self, title: str) -> bytes:
-        self._part_from_table()
+        self._separate_from_table()
         return package.saved(self._document, title)
 
     def _parts(self, parts: Sequence[Part]) -> None:
@@ -130,15 +130,15 @@ class WordFile:
         return run(f"{kind} ") + field(f"SEQ {kind} \\* ARABIC", str(self._numbers.next(kind))) + run(f". {words}")
 
     def _table(self, table: Table) -> None:
-        for position, panel in enumerate(panels(table, self._look) if table.header else ()):
+        for position, panel in enumerate(panels(table, self._table_styling) if table.header else ()):
             if position:
                 self._paragraph("Body Text", run("The table continues with more columns."), keep_with_next=True)
             elif table.caption:
                 self._paragraph("caption", self._caption("Table", table.caption), keep_with_next=True)
-            self._part_from_table()
+            self._separate_from_table()
             self._end.addprevious(element(panel))
 
-    def _part_from_table(self) -> None:
+    def _separate_from_table(self) -> None:
         """Word joins two tables that touch, and ends no document with one."""
         if self._follows_table():
             self._paragraph("Table Text", "")
