@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class Design:
     def stated(self, one_sided: Probability) -> Probability:
         """A level or p-value with the sides that the file states: in a two-sided file it is doubled, to at most 1."""
         stated = one_sided * self.sides
-        return cast(Probability, stated if stated <= 1 else type(stated)(1))
+        return stated if stated <= 1 else type(stated)(1)  # type: ignore[return-value]
 
     @property
     def unvalued(self) -> list[Parameter]:

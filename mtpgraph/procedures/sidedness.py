@@ -7,8 +7,7 @@ the procedures. A row's own p-value came with the file's sides, and is shown as 
 from __future__ import annotations
 
 import functools
-from dataclasses import replace
-from fractions import Fraction
+from dataclasses import is_dataclass
 from typing import Annotated, Any, TypeVar, cast, get_origin, get_type_hints
 
 from mtpgraph.model.design import Design
@@ -23,15 +22,14 @@ def as_stated(result: T, design: Design) -> T:
 
 
 def _doubled(value: Any, design: Design) -> Any:
-    if value is None:
-        return None
-    if isinstance(value, float | Fraction):
-        return design.stated(value)
-    if isinstance(value, list | tuple):
-        return type(value)([_doubled(item, design) for item in value])
-    if isinstance(value, dict):
+    kind: type = type(value)
+    if kind in (list, tuple):  # a schedule can have very many floats, so they take no further call
+        return kind([design.stated(item) if type(item) is float else _doubled(item, design) for item in value])
+    if kind is dict:
         return {key: _doubled(item, design) for key, item in value.items()}
-    return replace(value, **{name: _doubled(getattr(value, name), design) for name in _sided_fields(value.__class__)})
+    if is_dataclass(kind):
+        return kind(**vars(value) | {name: _doubled(getattr(value, name), design) for name in _sided_fields(kind)})
+    return None if value is None else design.stated(value)
 
 
 @functools.cache
