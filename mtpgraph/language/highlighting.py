@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pygments import token
 from pygments.lexer import Lexer
 
-from mtpgraph.language.grammar import keywords, parser
-from mtpgraph.language.syntax import parameter_name
+from mtpgraph.language.statements.script import parameter_name
+from mtpgraph.language.syntax.grammar import keywords, parser
 from mtpgraph.model.expressions import EPSILON
 
 _KINDS = {

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from lark import Token, UnexpectedToken
 
 from mtpgraph.errors import Diagnostic, MtpError, Place, raise_all
-from mtpgraph.language.grammar import MAX_DEPTH, keywords, parser, tokens_of
-from mtpgraph.language.syntax import Script, Source, Statement, span_of
-from mtpgraph.language.syntax_errors import explain
+from mtpgraph.language.statements.script import Script, Source, Statement, span_of
+from mtpgraph.language.syntax.explanations import explain
+from mtpgraph.language.syntax.grammar import MAX_DEPTH, keywords, parser, tokens_of
 from mtpgraph.model.evaluation import ExpressionError
 
 MAX_MEGABYTES = 1

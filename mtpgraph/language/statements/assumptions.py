@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from mtpgraph.errors import listing
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement
-from mtpgraph.language.timeline import MAX_MONTHS, read_pieces
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement
+from mtpgraph.language.statements.timeline import MAX_MONTHS, read_pieces
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.scenarios import Assumption, Hazards, Means, Rates, Strength
 from mtpgraph.model.trial import Piece, Pieces, Trial

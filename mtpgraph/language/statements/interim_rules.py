@@ -11,9 +11,9 @@ from typing import Any
 from lark import Token, Tree
 
 from mtpgraph.errors import MtpError, listing
-from mtpgraph.language.monitoring import read_shape
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword
+from mtpgraph.language.statements.monitoring import read_shape
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import ByLook, Futility, Monitoring, Nominal, SpendingTime
 

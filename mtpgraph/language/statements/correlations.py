@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from mtpgraph.errors import listing
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.closure import Shared
 from mtpgraph.model.design import Correlations, correlation_matrix
 from mtpgraph.model.hypotheses import Hypothesis

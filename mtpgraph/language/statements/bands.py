@@ -9,9 +9,9 @@ from fractions import Fraction
 
 from lark import Token
 
-from mtpgraph.language.monitoring import MAX_LOOKS
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword, unquote
+from mtpgraph.language.statements.monitoring import MAX_LOOKS
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword, unquote
 from mtpgraph.model.bands import Band, BandLook
 from mtpgraph.model.numbers import short_text
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mtpgraph.errors import Diagnostic, Place, raise_all
-from mtpgraph.language.appearance import read_appearance
-from mtpgraph.language.assumptions import KINDS as ASSUMPTIONS
-from mtpgraph.language.bands import read_bands
-from mtpgraph.language.claims import read_claims, read_sharpening
-from mtpgraph.language.comparisons import (
+from mtpgraph.language.statements.appearance import read_appearance
+from mtpgraph.language.statements.assumptions import KINDS as ASSUMPTIONS
+from mtpgraph.language.statements.bands import read_bands
+from mtpgraph.language.statements.claims import read_claims, read_sharpening
+from mtpgraph.language.statements.comparisons import (
     names_of_pairs,
     read_arms,
     read_comparisons,
@@ -19,22 +19,22 @@ from mtpgraph.language.comparisons import (
     read_overlaps,
     read_pairs,
 )
-from mtpgraph.language.constraints import read_constraints
-from mtpgraph.language.correlations import read_correlations, read_shared
-from mtpgraph.language.gatekeeping import read_chain
-from mtpgraph.language.graphs import read_graphs
-from mtpgraph.language.groups import read_groups, require_families_analysed_once, with_lookback
-from mtpgraph.language.interim_rules import with_interim_rules
-from mtpgraph.language.intersections import read_table
-from mtpgraph.language.monitoring import read_monitoring
-from mtpgraph.language.nodes import read_nodes
-from mtpgraph.language.parameters import marked_as_used, read_parameters
-from mtpgraph.language.parsing import stop_if_too_many
-from mtpgraph.language.scenarios import read_criteria, read_scenarios
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.stages import read_combination
-from mtpgraph.language.syntax import Script, Statement, unquote
-from mtpgraph.language.timeline import read_aims, read_enrolment, read_triggers
+from mtpgraph.language.statements.constraints import read_constraints
+from mtpgraph.language.statements.correlations import read_correlations, read_shared
+from mtpgraph.language.statements.gatekeeping import read_chain
+from mtpgraph.language.statements.graphs import read_graphs
+from mtpgraph.language.statements.groups import read_groups, require_families_analysed_once, with_lookback
+from mtpgraph.language.statements.interim_rules import with_interim_rules
+from mtpgraph.language.statements.intersections import read_table
+from mtpgraph.language.statements.monitoring import read_monitoring
+from mtpgraph.language.statements.nodes import read_nodes
+from mtpgraph.language.statements.parameters import marked_as_used, read_parameters
+from mtpgraph.language.statements.scenarios import read_criteria, read_scenarios
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Script, Statement, unquote
+from mtpgraph.language.statements.stages import read_combination
+from mtpgraph.language.statements.timeline import read_aims, read_enrolment, read_triggers
+from mtpgraph.language.syntax.parsing import stop_if_too_many
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.numbers import short_text

@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Mapping, Sequence
 
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.closure import Constraint
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.hypotheses import Hypothesis

@@ -10,8 +10,8 @@ from typing import Any
 from lark import Token, Tree
 
 from mtpgraph.errors import MtpError
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.trial import Aim, Enrolment, Piece, Pieces, Trigger
 

@@ -10,9 +10,9 @@ from typing import TypeVar
 from lark import Token
 
 from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted
-from mtpgraph.language.grammar import within_limits
-from mtpgraph.language.parsing import stop_if_too_many
-from mtpgraph.language.syntax import Script, Statement, span_of
+from mtpgraph.language.statements.script import Script, Statement, span_of
+from mtpgraph.language.syntax.grammar import within_limits
+from mtpgraph.language.syntax.parsing import stop_if_too_many
 from mtpgraph.model.evaluation import ExpressionError, UnvaluedError, evaluate
 from mtpgraph.model.expressions import EPSILON, Expression, Name, Number, Span, has_root, substitute, walk
 from mtpgraph.model.hypotheses import Node

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
-from mtpgraph.language.syntax import Script, Statement
-from mtpgraph.language.writing import edited
+from mtpgraph.language.editing.writing import edited
+from mtpgraph.language.statements.script import Script, Statement
 from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import Span
 from mtpgraph.model.monitoring import Monitoring

@@ -8,8 +8,8 @@ from typing import Any
 
 from lark import Token, Tree
 
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword, span_of, unquote
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword, span_of, unquote
 from mtpgraph.model.expressions import Expression, Number, quotient
 from mtpgraph.model.hypotheses import Hypothesis, Node
 

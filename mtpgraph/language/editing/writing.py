@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from mtpgraph.language.grammar import parser
-from mtpgraph.language.syntax import Script, Statement, keyword, parameter_name, quote, unquote
+from mtpgraph.language.statements.script import Script, Statement, keyword, parameter_name, quote, unquote
+from mtpgraph.language.syntax.grammar import parser
 from mtpgraph.model.expressions import ONE, ZERO, Expression, Span, to_text
 from mtpgraph.model.graph import Graph
 from mtpgraph.model.hypotheses import Node

@@ -9,11 +9,11 @@ from fractions import Fraction
 from typing import Any
 
 from mtpgraph.errors import MtpError, listing, quoted
-from mtpgraph.language.grammar import is_name
-from mtpgraph.language.parameters import exact_number, parse_expression
-from mtpgraph.language.parsing import MAX_HYPOTHESES
-from mtpgraph.language.syntax import quote
-from mtpgraph.language.writing import edge_lines, hypothesis_line
+from mtpgraph.language.editing.writing import edge_lines, hypothesis_line
+from mtpgraph.language.statements.parameters import exact_number, parse_expression
+from mtpgraph.language.statements.script import quote
+from mtpgraph.language.syntax.grammar import is_name
+from mtpgraph.language.syntax.parsing import MAX_HYPOTHESES
 from mtpgraph.model.expressions import EPSILON, ZERO, Expression, Number, Operation, names_in
 from mtpgraph.model.graph import Edge, Graph
 from mtpgraph.model.numbers import exact_text

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from mtpgraph.errors import MtpError
-from mtpgraph.language.correlations import Pair, require_correlations, require_possible
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword
+from mtpgraph.language.statements.correlations import Pair, require_correlations, require_possible
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from mtpgraph.language.correlations import require_correlations
-from mtpgraph.language.groups import require_one_direction
-from mtpgraph.language.monitoring import MAX_LOOKS, read_shape
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword
+from mtpgraph.language.statements.correlations import require_correlations
+from mtpgraph.language.statements.groups import require_one_direction
+from mtpgraph.language.statements.monitoring import MAX_LOOKS, read_shape
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import Shape

@@ -8,8 +8,8 @@ import unicodedata
 from lark import Token
 
 from mtpgraph.errors import Diagnostic, did_you_mean, listing, quoted
-from mtpgraph.language.grammar import keywords, literals, parser
-from mtpgraph.language.syntax import Source, span_of
+from mtpgraph.language.statements.script import Source, span_of
+from mtpgraph.language.syntax.grammar import keywords, literals, parser
 
 EXAMPLES = {
     "title": 'title "Diabetes trial"',

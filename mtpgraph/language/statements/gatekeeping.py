@@ -6,8 +6,8 @@ import contextlib
 from collections.abc import Sequence
 
 from mtpgraph.errors import MtpError, listing
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword
 from mtpgraph.model.closure import Chain, Gate
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.expressions import ONE, ZERO, Expression, Number

@@ -11,9 +11,9 @@ from typing import Any
 from lark import Tree
 
 from mtpgraph.errors import listing
-from mtpgraph.language.nodes import Assigned, node_index, read_weights
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement
+from mtpgraph.language.statements.nodes import Assigned, node_index, read_weights
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.expressions import ONE, ZERO, Expression, Number, quotient, remainder, to_text, total
 from mtpgraph.model.graph import Edge, Graph

@@ -6,11 +6,11 @@ import itertools
 from collections.abc import Sequence
 from fractions import Fraction
 
-from mtpgraph.language.assumptions import read_assumptions
-from mtpgraph.language.correlations import read_correlations, require_possible
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.stages import read_selection
-from mtpgraph.language.syntax import Statement
+from mtpgraph.language.statements.assumptions import read_assumptions
+from mtpgraph.language.statements.correlations import read_correlations, require_possible
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement
+from mtpgraph.language.statements.stages import read_selection
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.expressions import EPSILON, Expression, Name, Number, Operation, walk
 from mtpgraph.model.hypotheses import Hypothesis

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from mtpgraph.language.nodes import node_index
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, unquote
+from mtpgraph.language.statements.nodes import node_index
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, unquote
 from mtpgraph.model.appearance import COLOURS, Appearance, ColourGroup
 
 

@@ -13,9 +13,9 @@ from fractions import Fraction
 from lark import Token
 
 from mtpgraph.errors import MtpError, did_you_mean, listing, quoted
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Script, Statement, parameter_name
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Script, Statement, parameter_name
+from mtpgraph.language.syntax.parsing import parse
 from mtpgraph.model.design import Parameter
 from mtpgraph.model.evaluation import ExpressionError, UnvaluedError, evaluate
 from mtpgraph.model.expressions import EPSILON, Expression, Number, names_in

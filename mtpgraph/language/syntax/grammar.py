@@ -13,7 +13,7 @@ from pathlib import Path
 
 from lark import Lark, Token, Transformer
 
-from mtpgraph.language.syntax import parameter_name, span_of
+from mtpgraph.language.statements.script import parameter_name, span_of
 from mtpgraph.model.evaluation import MAX_DIGITS, ExpressionError, too_many_digits
 from mtpgraph.model.expressions import FUNCTIONS, Expression, Name, Number, Operation, Span
 
@@ -25,7 +25,7 @@ _SIGNS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIVIDE": "/", "RAISE": "^"}
 @functools.cache
 def parser() -> Lark:
     packaged = Path(__file__).with_name("mtp.lark")
-    path = packaged if packaged.exists() else Path(__file__).parents[2] / "grammar" / "mtp.lark"
+    path = packaged if packaged.exists() else Path(__file__).parents[3] / "grammar" / "mtp.lark"
     starts = ["statement", "separator"]
     grammar = path.read_text("utf-8")
     return Lark(grammar, parser="lalr", lexer="basic", start=starts, transformer=_Expressions(), cache=_table_file())

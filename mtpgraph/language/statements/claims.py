@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mtpgraph.errors import MtpError, Place
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.design import Sharpening
 from mtpgraph.model.trial import Endpoint

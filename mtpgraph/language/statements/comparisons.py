@@ -9,8 +9,8 @@ from fractions import Fraction
 from lark import Token
 
 from mtpgraph.errors import did_you_mean, listing, quoted
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, arm_name, keyword
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, arm_name, keyword
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.trial import TWO_EQUAL_ARMS, Arm, Comparison, Endpoint, Population
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import contextlib
 import itertools
 
-from mtpgraph.language.graphs import check_shares, refuse_plain_graph
-from mtpgraph.language.nodes import Assigned, node_index
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement
+from mtpgraph.language.statements.graphs import check_shares, refuse_plain_graph
+from mtpgraph.language.statements.nodes import Assigned, node_index
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.expressions import ONE, ZERO, Expression
 from mtpgraph.model.graph import IntersectionTable, mask_of, members_of

@@ -10,8 +10,8 @@ from typing import Any
 from lark import Token, Tree
 
 from mtpgraph.errors import MtpError, listing
-from mtpgraph.language.scope import Scope
-from mtpgraph.language.syntax import Statement, keyword
+from mtpgraph.language.statements.scope import Scope
+from mtpgraph.language.statements.script import Statement, keyword
 from mtpgraph.model.monitoring import Monitoring, Open, Recycling, Shape
 from mtpgraph.model.numbers import short_text
 from mtpgraph.numerics.crossing import LEAST_GROWTH

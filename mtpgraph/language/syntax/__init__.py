@@ -1,0 +1,1 @@
+"""From text to statements. Only this room knows the parser."""
