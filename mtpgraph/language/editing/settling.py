@@ -1,83 +1,88 @@
-"""A strategy's text with its open numbers written in. Comments and layout stay."""
+"""A strategy's text with the numbers that its plan has settled written in."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
 
-from mtpgraph.language.editing.writing import edited
-from mtpgraph.language.statements.script import Script, Statement
+from mtpgraph.errors import Place
+from mtpgraph.language.editing.edits import Edits, edited
+from mtpgraph.language.statements import forms
+from mtpgraph.language.statements.script import Script
 from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import Span
 from mtpgraph.model.monitoring import Monitoring
 
-_COMMENT = re.compile(r"#.*")  # the statements that are rewritten have no strings
+_COMMENT = re.compile(r"#.*")  # the statements that are rewritten have no strings, in which a `#` could stand
 _NOTE = re.compile(r"^# \S+ is analysed at \d+ (?:events|subjects)\.$\n?", re.MULTILINE)
 
 
-def settled_text(script: Script, design: Design, plans: Sequence[Monitoring], n: int | None) -> str:
-    """`design` is the script's, and `plans` its hypotheses' monitoring as settled."""
-    counts: dict[Statement, dict[str, str]] = {}
-    bounds: dict[Statement, dict[str, str]] = {}
-    lines = {script.source.place(statement.span): statement for statement in script.statements}
-    for hypothesis, plan in zip(design.hypotheses, plans):
+def settled_text(script: Script, design: Design, monitorings: Sequence[Monitoring], n: int | None) -> str:
+    """`design` is the script's own, and `monitorings` has each hypothesis' monitoring as it was settled."""
+    line_at: dict[Place, forms.SettingLine] = {
+        script.source.place(line.span): line for line in script.of_kind(forms.LooksLine, forms.FutilityLine)
+    }
+    new_texts: dict[forms.SettingLine, dict[str, str]] = {}  # what each line becomes for each of its hypotheses
+    for hypothesis, settled in zip(design.hypotheses, monitorings):
         written = hypothesis.plan
         if written.place is not None:
-            line = lines[written.place]
-            settled = f"looks {_by_look(plan.looks, '{}')}"
-            as_written, _ = _split_at_for(script, line)
-            own = settled if hypothesis.comparison else " ".join(_COMMENT.sub("", as_written).split())
-            counts.setdefault(line, {})[hypothesis.name] = own
-        if written.futility and written.futility.kind == "spending" and written.futility.place and plan.futility:
-            own = f"futility z {_by_look(plan.futility.bounds, '{:z.4f}')}"
-            bounds.setdefault(lines[written.futility.place], {})[hypothesis.name] = own
-    edits = dict(_rewritten(script, line, texts) for line, texts in (*counts.items(), *bounds.items()))
+            line = line_at[written.place]
+            text = f"looks {_by_look(settled.looks, '{}')}" if hypothesis.comparison else _as_written(script, line)
+            new_texts.setdefault(line, {})[hypothesis.name] = text
+        if written.futility and written.futility.kind == "spending" and written.futility.place and settled.futility:
+            text = f"futility z {_by_look(settled.futility.bounds, '{:z.4f}')}"
+            new_texts.setdefault(line_at[written.futility.place], {})[hypothesis.name] = text
+    edits = dict(_rewritten(script, line, texts) for line, texts in new_texts.items())
     if n is not None:
         edits |= _n_where_lacking(script, n)
-    notes = _notes_on_one_look(design, plans)
+    notes = _notes_on_one_look(design, monitorings)
     if notes:  # they replace those of an earlier plan
         edits |= {earlier.span(): "" for earlier in _NOTE.finditer(script.source.text)}
     return edited(script, edits, [*_triggers_kept(design), *notes])
 
 
-def _by_look(entries: Sequence[object], form: str) -> str:
-    return ", ".join("-" if entry is None else form.format(entry) for entry in entries)
+def _by_look(entries: Sequence[object], template: str) -> str:
+    return ", ".join("-" if entry is None else template.format(entry) for entry in entries)
 
 
-def _split_at_for(script: Script, line: Statement) -> tuple[str, str]:
-    """A statement's text before any `for`, and the rest."""
-    start, end = line.span
-    cut = end
-    if line.subset:
-        through_for = script.source.text[start : line.subset[0].start_pos]
-        cut = start + len(re.sub(r"\s*for\W*\Z", "", through_for, flags=re.IGNORECASE))
-    return script.source.text[start:cut], script.source.text[cut:end]
+def _span_before_for(script: Script, line: forms.SettingLine) -> Span:
+    if line.subset is None:
+        return line.span
+    start, _ = line.span
+    first_name, _ = line.subset[0].span
+    setting = re.sub(r"\s*for\W*\Z", "", script.source.text[start:first_name], flags=re.IGNORECASE)
+    return start, start + len(setting)
 
 
-def _rewritten(script: Script, line: Statement, texts: Mapping[str, str]) -> tuple[Span, str]:
-    """One line where its hypotheses stay alike, and else one for each set of them that does."""
+def _as_written(script: Script, line: forms.SettingLine) -> str:
+    """The setting on one line, without its comments and its `for`."""
+    setting = script.source.text_of(_span_before_for(script, line))
+    return " ".join(_COMMENT.sub("", setting).split())
+
+
+def _rewritten(script: Script, line: forms.SettingLine, texts: Mapping[str, str]) -> tuple[Span, str]:
+    """The line keeps its `for` if its hypotheses stay alike. Otherwise each set of them that does gets a line."""
     alike: dict[str, list[str]] = {}
     for name, text in texts.items():
         alike.setdefault(text, []).append(name)
     if len(alike) > 1:
         return line.span, "\n".join(f"{text} for {', '.join(names)}" for text, names in alike.items())
-    setting, _ = _split_at_for(script, line)
-    start, _ = line.span
-    return (start, start + len(setting)), next(iter(alike))
+    return _span_before_for(script, line), next(iter(alike))
 
 
-def _n_where_lacking(script: Script, n: int) -> dict[Span, str]:
+def _n_where_lacking(script: Script, n: int) -> Edits:
+    """A new first line for each scenario that has no `n`."""
     edits = {}
-    for block in script.statements:
-        if block.kind == "scenario" and all(line.kind != "n" for line in block.body):
-            start = block.body[0].span[0]
+    for block in script.of_kind(forms.ScenarioBlock):
+        if not any(isinstance(line, forms.NLine) for line in block.body):
+            start, _ = block.body[0].span
             indent = " " * (script.source.place((start, start)).column - 1)
             edits[start, start] = f"n {n}\n{indent}"
     return edits
 
 
 def _triggers_kept(design: Design) -> list[str]:
-    """A look with no line waits for all known counts, so once more are known it needs a line to stay as it was."""
+    """A look with no line waits for all known counts. Once more are known, it needs a line to stay as it was."""
     lines = []
     for look, trigger in enumerate(design.trial.triggers):
         counted = [h for h in design.hypotheses if h.comparison and h.plan.looks[look] is not None]
@@ -86,10 +91,10 @@ def _triggers_kept(design: Design) -> list[str]:
     return lines
 
 
-def _notes_on_one_look(design: Design, plans: Sequence[Monitoring]) -> list[str]:
+def _notes_on_one_look(design: Design, monitorings: Sequence[Monitoring]) -> list[str]:
     """A `looks` line would make the test a group sequential one, so a single look's counts go in comments."""
     return [
-        f"# {hypothesis.name} is analysed at {plan.looks[0]} {hypothesis.comparison.endpoint.unit}."
-        for hypothesis, plan in zip(design.hypotheses, plans)
+        f"# {hypothesis.name} is analysed at {settled.looks[0]} {hypothesis.comparison.endpoint.unit}."
+        for hypothesis, settled in zip(design.hypotheses, monitorings)
         if hypothesis.comparison and not design.look_count
     ]

@@ -1,4 +1,4 @@
-"""`claim`, `scale` and `sharpen` statements."""
+"""`claim`, `scale` and `sharpen` statements: what a rejection shows, and how far its bound goes."""
 
 from __future__ import annotations
 
@@ -6,98 +6,107 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from mtpgraph.errors import MtpError, Place
-from mtpgraph.language.statements.scope import Scope
-from mtpgraph.language.statements.script import Statement, keyword
+from mtpgraph.language.statements import forms
+from mtpgraph.language.statements.groups import other_than_bonferroni
+from mtpgraph.language.statements.scope import Located, Refusals, Scope
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.design import Sharpening
 from mtpgraph.model.trial import Endpoint
 
 _HAZARD_RATIO_BELOW_1 = Claim(None, Fraction(1), written=True)
+_ONLY_PLAIN_BONFERRONI = "remove this line: single-step bounds are those of Bonferroni's test with no edges"
+_REFUSED_WITH_SINGLE_STEP_BOUNDS: Refusals = {
+    forms.EdgesLine: _ONLY_PLAIN_BONFERRONI,
+    forms.HolmLine: _ONLY_PLAIN_BONFERRONI,
+    forms.IntersectionLine: _ONLY_PLAIN_BONFERRONI,
+    forms.ComponentBlock: _ONLY_PLAIN_BONFERRONI,
+    forms.FamilyLine: _ONLY_PLAIN_BONFERRONI,
+    forms.ConstraintLine: _ONLY_PLAIN_BONFERRONI,
+}
+_REFUSED_WITH_EITHER_WAY = (forms.LooksLine, forms.CombineLine)
 
 
 def read_claims(scope: Scope, sides: int, endpoints: Mapping[int, Endpoint]) -> list[Claim]:
     """A survival endpoint has `scale log` and `claim < 1`, unless the file says otherwise."""
-
-    def claim(statement: Statement) -> Claim:
-        form = statement.parts[0]
-        if form.data == "either":
-            return _either_way(scope, statement, sides)
-        margins = [scope.number(margin) for margin in form.children]
-        if form.data == "above":
-            return Claim(margins[0], None, written=True)
-        if form.data == "below":
-            return Claim(None, margins[0], written=True)
-        if margins[0] >= margins[1]:
-            raise scope.error(statement, "no value lies within these margins", "put the lower margin first")
-        return Claim(margins[0], margins[1], written=True)
-
-    given = scope.setting(scope.statements("claim"), claim)
-    scales = scope.setting(scope.statements("scale"), lambda statement: statement)
+    written = scope.setting(scope.statements(forms.ClaimLine), lambda scope, line: _claim(scope, line, sides))
+    scale_lines = scope.line_of_each(forms.ScaleLine)
     claims = []
     for name, index in scope.hypotheses.items():
-        endpoint = endpoints.get(index)
-        is_survival = endpoint is not None and endpoint.kind == "survival"
-        found = given.get(index, _HAZARD_RATIO_BELOW_1 if is_survival else Claim())
-        is_ratio = keyword(scales[index].parts[0]) == "log" if index in scales else is_survival
-        if is_ratio and scope.is_sound("claim", "scale", "endpoint"):
-            place = scope.place(scales[index]) if index in scales else endpoints[index].place
-            found = _as_ratio(scope, name, found, place)
-        claims.append(found)
+        is_survival = index in endpoints and endpoints[index].kind == "survival"
+        claim = written.get(index, _HAZARD_RATIO_BELOW_1 if is_survival else Claim())
+        scale_line = scale_lines.get(index)
+        is_ratio = scale_line.scale == "log" if scale_line else is_survival
+        if is_ratio and scope.is_sound(forms.ClaimLine, forms.ScaleLine, forms.EndpointLine):
+            claim = _as_ratio(scope, name, claim, scale_line or endpoints[index].place)
+        claims.append(claim)
     return claims
 
 
-def _as_ratio(scope: Scope, name: str, claim: Claim, place: Place | None) -> Claim:
-    if all(end is None or end > 0 for end in (claim.lower, claim.upper)):
+def _claim(scope: Scope, line: forms.ClaimLine, sides: int) -> Claim:
+    match line.region:
+        case forms.Above(margin=margin):
+            return Claim(scope.number(margin), None, written=True)
+        case forms.Below(margin=margin):
+            return Claim(None, scope.number(margin), written=True)
+        case forms.EitherWay(margin=margin):
+            _require_two_sided_single_analysis(scope, line, sides)
+            return Claim(scope.number(margin), None, either_way=True, written=True)
+        case within:
+            lower = scope.number(within.lower)
+            upper = scope.number(within.upper)
+            if lower >= upper:
+                raise scope.error(line, "no value lies within these margins", "put the lower margin first")
+            return Claim(lower, upper, written=True)
+
+
+def _require_two_sided_single_analysis(scope: Scope, line: forms.ClaimLine, sides: int) -> None:
+    if sides == 1 and scope.is_sound(forms.AlphaLine):
+        hint = "write `alpha 0.05 two-sided`, or claim one direction with `>` or `<`"
+        raise scope.error(line, "`claim !=` needs a two-sided alpha", hint)
+    if other := scope.first(*_REFUSED_WITH_EITHER_WAY):
+        message = f"`claim !=` is for a single analysis, so it does not combine with `{other.keyword}`"
+        raise scope.error(line, message, "write one hypothesis for each direction", other)
+
+
+def _as_ratio(scope: Scope, name: str, claim: Claim, cause: Located) -> Claim:
+    if all(margin is None or margin > 0 for margin in (claim.lower, claim.upper)):
         return replace(claim, log=True)
     message = f"a ratio needs positive margins, but the claim of {name} is `{claim}`"
-    scope.record(MtpError(message, place, f"state it as a ratio: `claim < 1 for {name}`"))
-    scope.unsound.add("scale")
+    scope.report(cause, message, f"state it as a ratio: `claim < 1 for {name}`")
+    scope.unsound.add(forms.ScaleLine.keyword)
     return claim
 
 
-def _either_way(scope: Scope, statement: Statement, sides: int) -> Claim:
-    if sides == 1 and scope.is_sound("alpha"):
-        hint = "write `alpha 0.05 two-sided`, or claim one direction with `>` or `<`"
-        raise scope.error(statement, "`claim !=` needs a two-sided alpha", hint)
-    for line in scope.statements("looks", "combine"):
-        message = f"`claim !=` is for a single analysis, so it does not combine with `{line.kind}`"
-        raise scope.error(statement, message, "write one hypothesis for each direction", line)
-    return Claim(scope.number(statement.parts[0].children[1]), None, either_way=True, written=True)
-
-
-def _require_plain_bonferroni(scope: Scope, statement: Statement) -> None:
-    """Single-step bounds agree with the test only where no level is ever passed on."""
-    if statement.subset:
-        raise scope.error(statement, "single-step bounds are for all hypotheses", "remove `for`")
-    kinds = ("edges", "holm", "intersection", "component", "family", "constraint")
-    cure = "remove this line: single-step bounds are those of Bonferroni's test with no edges"
-    scope.refuse_with(statement, "`sharpen single_step`", dict.fromkeys(kinds, cure))
-    for line in (line for line in scope.statements("test") if keyword(line.parts[0]) != "bonferroni"):
-        raise scope.error(statement, "`sharpen single_step` is for Bonferroni's test", cure, line)
-
-
 def read_sharpening(scope: Scope, claims: Sequence[Claim]) -> Sharpening:
-    statements = scope.statements("sharpen")
-    for extra in statements[1:]:
+    lines = scope.statements(forms.SharpenLine)
+    for extra in lines[1:]:
         message = "a strategy has one `sharpen` line at most: two ways of sharpening at once would not cover"
-        scope.errors += scope.error(extra, message, "keep one of the two", statements[0]).diagnostics
-    names = list(scope.hypotheses)
+        scope.report(extra, message, "keep one of the two", lines[0])
+    return scope.only(lines[:1], lambda scope, line: _sharpening(scope, line, claims)) or Sharpening()
 
-    def sharpening(statement: Statement) -> Sharpening:
-        method = keyword(statement.parts[0])
-        members = tuple(sorted(scope.members(statement.subset))) if statement.subset else None
-        if method == "single_step":
-            _require_plain_bonferroni(scope, statement)
-        chosen = set(members or range(len(claims)))
-        for index in sorted(chosen):
-            if method == "common" and claims[index].is_equivalence:
-                message = f"a common shift has no direction for the `within` claim of {names[index]}"
-                raise scope.error(statement, message, "leave it out with `for`, or use `sharpen bonferroni`")
-        for node in scope.nodes:
-            if method == "bonferroni" and 0 < len(chosen.intersection(node.members)) < len(node.members):
-                message = f"this names only a part of the family {node.name}"
-                raise scope.error(statement, message, f"name {node.name} whole, or use `sharpen common`")
-        return Sharpening(method, members, scope.place(statement))
 
-    return scope.only(statements[:1], sharpening) or Sharpening()
+def _sharpening(scope: Scope, line: forms.SharpenLine, claims: Sequence[Claim]) -> Sharpening:
+    members = tuple(sorted(scope.members(line.subset))) if line.subset else None
+    sharpened = members or range(len(claims))
+    if line.method == "single_step":
+        _require_plain_bonferroni(scope, line)
+    elif line.method == "common":
+        for index in sharpened:
+            if claims[index].is_equivalence:
+                message = f"a common shift has no direction for the `within` claim of {scope.name_of(index)}"
+                raise scope.error(line, message, "leave it out with `for`, or use `sharpen bonferroni`")
+    else:
+        for family, family_members in scope.families.items():
+            if 0 < len(set(sharpened).intersection(family_members)) < len(family_members):
+                message = f"this names only a part of the family {family}"
+                raise scope.error(line, message, f"name {family} whole, or use `sharpen common`")
+    return Sharpening(line.method, members, scope.place(line))
+
+
+def _require_plain_bonferroni(scope: Scope, line: forms.SharpenLine) -> None:
+    """Single-step bounds agree with the test only where no level is ever passed on."""
+    if line.subset:
+        raise scope.error(line, "single-step bounds are for all hypotheses", "remove `for`")
+    scope.refuse_with(line, "`sharpen single_step`", _REFUSED_WITH_SINGLE_STEP_BOUNDS)
+    if tests := other_than_bonferroni(scope):
+        raise scope.error(line, "`sharpen single_step` is for Bonferroni's test", _ONLY_PLAIN_BONFERRONI, tests[0])

@@ -1,65 +1,73 @@
-"""`test` statements: which hypotheses are tested together, and how."""
+"""`test` and `df` statements: which hypotheses are tested together, and how."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
-from mtpgraph.errors import MtpError
+from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.correlations import Pair, require_correlations, require_possible
-from mtpgraph.language.statements.scope import Scope
-from mtpgraph.language.statements.script import Statement, keyword
+from mtpgraph.language.statements.scope import Refusals, Scope
+from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.model.monitoring import Monitoring
 
-_NOT_WITH_SINGLE_STEP = {
-    "edges": "remove the edges, or for the step-down test remove `single_step`",
-    "holm": "remove `holm`, or for the step-down test remove `single_step`",
-    "intersection": "give the hypotheses weights, and no table",
-    "component": "give the hypotheses weights, and no components",
-    "looks": "remove `single_step`: over looks, the parametric test is a closed test",
-    "combine": "write `single_step` at the end of the `combine` line instead",
-    "constraint": "remove `single_step`: constraints shorten a closed test",
-    "sharpen": "remove `sharpen`: single-step bounds are informative already",
+_REFUSED_WITH_GROUPS: Refusals = dict.fromkeys(
+    (forms.FamilyLine, forms.NeedsLine, forms.MixtureLine),
+    "nodes are tested by Bonferroni; inside a family use `hochberg` or `hommel`",
+)
+_REFUSED_WITH_SINGLE_STEP: Refusals = {
+    forms.EdgesLine: "remove the edges, or for the step-down test remove `single_step`",
+    forms.HolmLine: "remove `holm`, or for the step-down test remove `single_step`",
+    forms.IntersectionLine: "give the hypotheses weights, and no table",
+    forms.ComponentBlock: "give the hypotheses weights, and no components",
+    forms.LooksLine: "remove `single_step`: over looks, the parametric test is a closed test",
+    forms.CombineLine: "write `single_step` at the end of the `combine` line instead",
+    forms.ConstraintLine: "remove `single_step`: constraints shorten a closed test",
+    forms.SharpenLine: "remove `sharpen`: single-step bounds are informative already",
 }
+
+
+def read_df(scope: Scope) -> dict[int, Fraction]:
+    def df(scope: Scope, line: forms.DfLine) -> Fraction:
+        return scope.checked(line.df, lambda x: x >= 1, "degrees of freedom are at least 1", "for example: `df 120`")
+
+    return scope.setting(scope.statements(forms.DfLine), df)
 
 
 def read_groups(
     scope: Scope, hypotheses: Sequence[Hypothesis], correlations: Correlations, shared: Collection[Pair]
 ) -> tuple[Group, ...]:
-    statements = scope.statements("test")
-    lines = scope.setting(statements, lambda statement: statement)
+    """The groups of two hypotheses or more that have a test other than Bonferroni's."""
+    line_of = scope.line_of_each(forms.TestLine)
     groups = []
-    for statement in statements:
-        members = tuple(index for index, line in lines.items() if line is statement)
-        group = Group(keyword(statement.parts[0]), members, scope.place(statement), statement.parts[1] is not None)
-        own = [hypotheses[index] for index in members]
-        with scope.checking(statement):
-            if group.single_step:
-                _require_single_step(scope, statement, group)
-            if group.test == "bonferroni":
+    for line in scope.statements(forms.TestLine):
+        indices = tuple(index for index in line_of if line_of[index] is line)
+        members = [hypotheses[index] for index in indices]
+        with scope.checking(line):
+            if line.single_step:
+                _require_single_step(scope, line)
+            if line.test == "bonferroni":
                 continue
-            hint = "nodes are tested by Bonferroni; inside a family use `hochberg` or `hommel`"
-            scope.refuse_with(statement, f"`test {group.test}`", dict.fromkeys(("family", "needs", "mixture"), hint))
-            if len(members) > 1 and all(hypothesis.monitoring for hypothesis in own):
-                _require_looks_alike(scope, statement, group, own)
-            if group.test == "parametric":
-                require_correlations(scope, statement, members, correlations, shared)
-                require_one_direction(scope, statement, own)
-                _require_one_df(scope, statement, own)
+            scope.refuse_with(line, f"`test {line.test}`", _REFUSED_WITH_GROUPS)
+            if len(members) > 1 and all(member.monitoring for member in members):
+                _require_looks_alike(scope, line, members)
+            if line.test == "parametric":
+                require_correlations(scope, line, indices, correlations, shared)
+                require_one_direction(scope, line, members)
+                _require_one_df(scope, line, members)
             if len(members) > 1:
-                groups.append(group)
-    count = len(hypotheses)
-    is_complete = bool(correlations) and len(correlations) == count * (count - 1) // 2
-    if is_complete and not scope.endpoints and not shared and scope.is_sound("test", "corr"):
-        with scope.checking(last := scope.statements("corr")[-1]):
-            require_possible(scope, last, range(count), correlations)
+                groups.append(Group(line.test, indices, scope.place(line), bool(line.single_step)))
+    if not scope.endpoints and not shared:
+        _check_whole_matrix(scope, correlations)
     return tuple(sorted(groups, key=lambda group: group.members))
 
 
 def require_one_direction(scope: Scope, statement: Statement, members: Sequence[Hypothesis]) -> None:
-    """The correlation of two tests changes sign with the margin that the truth of a `within` claim lies at."""
+    """A `within` claim is false at either margin, and its correlations have one sign at each."""
     for hypothesis in members:
         if hypothesis.claim.is_equivalence and len(members) > 1:
             message = (
@@ -69,13 +77,12 @@ def require_one_direction(scope: Scope, statement: Statement, members: Sequence[
             raise scope.error(statement, message, "leave it out with `for`, or write one hypothesis for each margin")
 
 
-def require_families_analysed_once(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
-    for node in (node for node in scope.nodes if node.procedure):
-        plans = [hypotheses[member].plan for member in node.members]
-        if len({look for plan in plans for look in plan.analyses}) > 1:
+def check_families_analysed_once(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
+    for node in scope.nodes:
+        if node.procedure and len({look for member in node.members for look in hypotheses[member].plan.analyses}) > 1:
             message = f"in a trial with looks, the members of the family {node.name} are analysed once, at one look"
             hint = f"write a line such as `looks -, 1, - for {node.name}`, or give the members weights and edges"
-            scope.record(MtpError(message, node.place, hint))
+            scope.report(node.place, message, hint)
 
 
 def with_lookback(hypotheses: tuple[Hypothesis, ...]) -> tuple[Hypothesis, ...]:
@@ -83,46 +90,57 @@ def with_lookback(hypotheses: tuple[Hypothesis, ...]) -> tuple[Hypothesis, ...]:
     return tuple(replace(h, monitoring=replace(h.monitoring, lookback=True)) if h.monitoring else h for h in hypotheses)
 
 
-def _require_one_df(scope: Scope, statement: Statement, members: Sequence[Hypothesis]) -> None:
-    """Over looks, each t statistic is compared with a nominal p from normal theory, so they may differ."""
-    if scope.is_sound("df") and not scope.statements("looks") and len({hypothesis.df for hypothesis in members}) > 1:
+def other_than_bonferroni(scope: Scope) -> list[forms.TestLine]:
+    return [line for line in scope.statements(forms.TestLine) if line.test != "bonferroni"]
+
+
+def _check_whole_matrix(scope: Scope, correlations: Correlations) -> None:
+    """If every pair has a correlation, they must be possible together even where no test uses them."""
+    count = len(scope.hypotheses)
+    is_complete = bool(correlations) and len(correlations) == count * (count - 1) // 2
+    if is_complete and scope.is_sound(forms.TestLine, forms.CorrLine):
+        last = scope.statements(forms.CorrLine)[-1]
+        with scope.checking(last):
+            require_possible(scope, last, range(count), correlations)
+
+
+def _require_one_df(scope: Scope, line: forms.TestLine, members: Sequence[Hypothesis]) -> None:
+    """Over looks they may differ, since each t statistic is then compared with a nominal p from normal theory."""
+    if scope.is_sound(forms.DfLine) and not scope.has(forms.LooksLine) and len({member.df for member in members}) > 1:
         message = "the hypotheses of a parametric group must share one `df`"
-        raise scope.error(statement, message, "give them all the same, or none")
+        raise scope.error(line, message, "give them all the same, or none")
 
 
-def _require_single_step(scope: Scope, statement: Statement, group: Group) -> None:
-    if group.test != "parametric":
-        message = f"`single_step` goes with `test parametric`, not with `test {group.test}`"
-        raise scope.error(statement, message, "remove it; a graph with no edges is Bonferroni's single-step test")
-    scope.refuse_with(statement, "`single_step`", _NOT_WITH_SINGLE_STEP)
-    for other in scope.statements("test"):
-        if other is not statement and keyword(other.parts[0]) != "bonferroni":
-            raise scope.error(statement, "a single-step test has one group", "keep one of the two", other)
+def _require_single_step(scope: Scope, line: forms.TestLine) -> None:
+    if line.test != "parametric":
+        message = f"`single_step` goes with `test parametric`, not with `test {line.test}`"
+        raise scope.error(line, message, "remove it; a graph with no edges is Bonferroni's single-step test")
+    scope.refuse_with(line, "`single_step`", _REFUSED_WITH_SINGLE_STEP)
+    for other in other_than_bonferroni(scope):
+        if other is not line:
+            raise scope.error(line, "a single-step test has one group", "keep one of the two", other)
 
 
-def _require_looks_alike(scope: Scope, statement: Statement, group: Group, members: Sequence[Hypothesis]) -> None:
+def _require_looks_alike(scope: Scope, line: forms.TestLine, members: Sequence[Hypothesis]) -> None:
     first = members[0]
-    for hypothesis in members:
-        if hypothesis.plan.analyses != first.plan.analyses:
-            message = f"the members of a group share their looks, but {hypothesis.name} and {first.name} do not"
-            raise scope.error(statement, message, "give their `looks` the same dashes, or leave one out with `for`")
-        if len(hypothesis.plan.analyses) == 1:
+    for member in members:
+        if member.plan.analyses != first.plan.analyses:
+            message = f"the members of a group share their looks, but {member.name} and {first.name} do not"
+            raise scope.error(line, message, "give their `looks` the same dashes, or leave one out with `for`")
+        if len(member.plan.analyses) == 1:
             continue
-        if group.test != "parametric":
-            message = (
-                f"`test {group.test}` is for hypotheses that are analysed once, but {hypothesis.name} has interims"
-            )
-            raise scope.error(statement, message, "name with `for` those analysed once, or use `test parametric`")
-        if fixed := _what_fixes_boundaries(hypothesis):
-            message = f"{fixed} fixes boundaries of {hypothesis.name} that a parametric group would move"
-            raise scope.error(statement, message, "give its members a `spending` function and no more")
+        if line.test != "parametric":
+            message = f"`test {line.test}` is for hypotheses that are analysed once, but {member.name} has interims"
+            raise scope.error(line, message, "name with `for` those analysed once, or use `test parametric`")
+        if cause := _what_fixes_boundaries(member.plan):
+            message = f"{cause} fixes boundaries of {member.name} that a parametric group would move"
+            raise scope.error(line, message, "give its members a `spending` function and no more")
 
 
-def _what_fixes_boundaries(hypothesis: Hypothesis) -> str | None:
-    plan = hypothesis.plan
-    if plan.shape and plan.shape.classical:
+def _what_fixes_boundaries(monitoring: Monitoring) -> str | None:
+    if monitoring.shape and monitoring.shape.classical:
         return "`boundary`"
-    if plan.nominal and any(plan.nominal.p):
+    if monitoring.nominal and any(monitoring.nominal.p):
         return "`nominal`"
-    is_delayed = plan.recycling.time or plan.recycling.look > plan.analyses[0] + 1
+    is_delayed = monitoring.recycling.time or monitoring.recycling.look > monitoring.analyses[0] + 1
     return "a delayed `recycle`" if is_delayed else None

@@ -1,4 +1,4 @@
-"""What the statements of one file share while they are checked: names, parameters and the errors so far."""
+"""What the readers of one file share: its statements, names and parameters, and the errors found so far."""
 
 from __future__ import annotations
 
@@ -7,172 +7,223 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import TypeVar
 
-from lark import Token
-
 from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, quoted
-from mtpgraph.language.statements.script import Script, Statement, span_of
-from mtpgraph.language.syntax.grammar import within_limits
-from mtpgraph.language.syntax.parsing import stop_if_too_many
+from mtpgraph.language.statements import forms
+from mtpgraph.language.statements.limits import stop_if_too_many, within_limits
+from mtpgraph.language.statements.script import Block, S, Script, Statement, Word
 from mtpgraph.model.evaluation import ExpressionError, UnvaluedError, evaluate
-from mtpgraph.model.expressions import EPSILON, Expression, Name, Number, Span, has_root, substitute, walk
+from mtpgraph.model.expressions import EPSILON, Expression, Name, Number, has_root, substitute, walk
 from mtpgraph.model.hypotheses import Node
 from mtpgraph.model.infinitesimal import Value
 from mtpgraph.model.numbers import short_text
 
 T = TypeVar("T")
-Located = Statement | Token | Expression | Span
+Setting = TypeVar("Setting", bound=forms.SettingLine)
+Named = TypeVar(
+    "Named", bound=forms.EndpointLine | forms.PopulationLine | forms.ScenarioBlock | forms.SuccessLine | forms.BandBlock
+)
+Located = Statement | Word | Expression | Place | None
+Refusals = Mapping[type[Statement], str]  # each kind of statement that a feature does not combine with, and the cure
 
 
 class AlreadyReportedError(Exception):
     """A statement cannot be checked because of a fault that is reported elsewhere."""
 
 
-def _spoken(kind: str) -> str:
-    return "edges" if kind == "edges" else f"`{kind}`"
-
-
 class Scope:
+    """One run reports every fault in a file, and each of them once.
+
+    So a reader raises an error inside `checking`, which records it and goes on. What the faulty statement would have
+    given is then `unsound`, and other readers do not complain that it is missing.
+    """
+
     def __init__(self, script: Script) -> None:
         self.script = script
+        self._kinds_present = {kind for statement in script.statements for kind in type(statement).__mro__}
         self.errors: list[Diagnostic] = list(script.errors)
-        self.unsound: set[str] = set(script.unread)  # kinds of statement not fully known, and broken names
-        self.hypotheses: dict[str, int] = {}
+        self.unsound: set[str] = set(script.unread_words)  # the keywords and names of faulty statements
+        self.hypotheses: dict[str, int] = {}  # the index of each
         self.nodes: list[Node] = []
+        self.node_indices: dict[str, int] = {}
+        self.families: dict[str, tuple[int, ...]] = {}  # the members of each
         self.endpoints: dict[str, tuple[int, ...]] = {}  # the hypotheses of each
-        self.declared: set[str] = {EPSILON}
+        self.parameters: set[str] = {EPSILON}
         self.values: dict[str, Fraction] = {}
-        self.derived: dict[str, Expression] = {}  # parameters defined by other parameters
-        self.used: set[str] = set()
+        self.derived: dict[str, Expression] = {}  # the parameters that are defined by other parameters
+        self.used: set[str] = set()  # the parameters that some expression has named
 
     # ---- Errors
 
-    def place(self, where: Located) -> Place:
-        span = where if isinstance(where, tuple) else span_of(where) if isinstance(where, Token) else where.span
-        return self.script.source.place(span) if span else Place(self.script.source.file)
+    def place(self, where: Located) -> Place | None:
+        if where is None or isinstance(where, Place):
+            return where
+        return self.script.source.place(where.span) if where.span else Place(self.script.source.file)
 
-    def error(self, where: Located, message: str, hint: str | None, other: Located | None = None) -> MtpError:
-        return MtpError(message, self.place(where), hint, None if other is None else self.place(other))
+    def error(self, where: Located, message: str, hint: str | None, other: Located = None) -> MtpError:
+        return MtpError(message, self.place(where), hint, self.place(other))
+
+    def report(self, where: Located, message: str, hint: str | None, other: Located = None) -> None:
+        """Record an error that does not stop the reader."""
+        self.errors.append(Diagnostic(message, self.place(where), hint, self.place(other)))
 
     def repeated(self, where: Located, what: str, first: Located) -> MtpError:
         return self.error(where, f"{what} is given twice", "keep one of the two", first)
 
-    def record(self, error: MtpError) -> None:
-        self.errors += [new for new in error.diagnostics if new not in self.errors]
-
-    def refuse_with(self, statement: Statement, what: str, cures: Mapping[str, str]) -> None:
+    def refuse_with(self, statement: Statement, what: str, refusals: Refusals) -> None:
         """Raise on the statement if the file has one of the kinds that it does not combine with."""
-        for kind, cure in cures.items():
-            for other in self.statements(kind):
-                raise self.error(statement, f"{what} does not combine with {_spoken(kind)}", cure, other)
+        for kind, cure in refusals.items():
+            if other := self.first(kind):
+                spoken = "edges" if isinstance(other, forms.EdgesLine) else f"`{other.keyword}`"
+                raise self.error(statement, f"{what} does not combine with {spoken}", cure, other)
 
     @contextmanager
     def checking(self, statement: Statement) -> Iterator[None]:
-        """Record a fault in the statement, and go on with the next."""
+        """Record a fault in the statement, and go on after the `with` block."""
         try:
             yield
             return
         except MtpError as error:
-            self.record(error)
+            self.errors += [new for new in error.diagnostics if new not in self.errors]
         except ExpressionError as error:
-            self.errors.append(Diagnostic(error.message, self.place(error.span or statement), error.hint))
+            self.report(self.script.source.place(error.span or statement.span), error.message, error.hint)
         except (UnvaluedError, AlreadyReportedError):
             pass
-        self.unsound.add(statement.kind)
+        self.unsound.add(statement.keyword)
         stop_if_too_many(self.errors, self.script.source.file)
 
-    def is_sound(self, *kinds: str) -> bool:
-        """Whether all statements of these kinds were understood, so that a lack of one means something."""
-        return self.unsound.isdisjoint(kinds)
+    def is_sound(self, *kinds: type[Statement]) -> bool:
+        """Whether all statements of these kinds were understood, so that the lack of one means something."""
+        return not self.unsound or self.unsound.isdisjoint(kind.keyword for kind in kinds)
 
     # ---- Statements
 
-    def statements(self, *kinds: str, within: Statement | None = None) -> list[Statement]:
-        return [s for s in (within.body if within else self.script.statements) if s.kind in kinds]
+    def statements(self, *kinds: type[S], within: Block | None = None) -> list[S]:
+        """The statements of these classes in a block, or else outside any block, in the order written."""
+        if within:
+            return [statement for statement in within.body if isinstance(statement, kinds)]
+        return [] if self._kinds_present.isdisjoint(kinds) else self.script.of_kind(*kinds)
 
-    def named(self, kind: str) -> list[Statement]:
-        """The statements of a kind that start with a name, which no two may share."""
-        found: dict[str, Statement] = {}
+    def first(self, *kinds: type[S]) -> S | None:
+        return next(iter(self.statements(*kinds)), None)
+
+    def has(self, kind: type[Statement]) -> bool:
+        return kind in self._kinds_present
+
+    def lacks(self, kind: type[Statement]) -> bool:
+        """Whether the file surely has no such statement, not even among those that could not be read."""
+        return not self.has(kind) and self.is_sound(kind)
+
+    def named(self, kind: type[Named]) -> list[Named]:
+        """The statements of a kind that declares a name. One that repeats a name is reported and left out."""
+        found: dict[str, Named] = {}
         for statement in self.statements(kind):
-            if (first := found.setdefault(statement.parts[0], statement)) is not statement:
-                self.errors += self.repeated(statement, f"`{kind} {statement.parts[0]}`", first).diagnostics
+            first = found.setdefault(statement.name, statement)
+            if first is not statement:
+                self.errors += self.repeated(statement, f"`{statement.keyword} {statement.name}`", first).diagnostics
         return list(found.values())
 
-    def each(self, statements: Iterable[Statement], read: Callable[[Statement], T]) -> list[T]:
+    def each(self, statements: Iterable[S], read: Callable[[Scope, S], T]) -> list[T]:
         """What `read` makes of each statement that has no fault."""
         results = []
         for statement in statements:
             with self.checking(statement):
-                results.append(read(statement))
+                results.append(read(self, statement))
         return results
 
-    def only(self, statements: Sequence[Statement], read: Callable[[Statement], T]) -> T | None:
-        """The same for a statement that may stand once."""
+    def only(self, statements: Sequence[S], read: Callable[[Scope, S], T]) -> T | None:
+        """What `read` makes of a statement that may stand once. It is None if there is none, or a faulty one."""
         for extra in statements[1:]:
-            self.errors += self.repeated(extra, f"`{extra.kind}`", statements[0]).diagnostics
+            self.errors += self.repeated(extra, f"`{extra.keyword}`", statements[0]).diagnostics
         return next(iter(self.each(statements[:1], read)), None)
 
-    def setting(self, statements: Iterable[Statement], read: Callable[[Statement], T]) -> dict[int, T]:
-        """Each hypothesis' value of a setting: its own where a `for` names it, else the default."""
-        found: dict[int | None, tuple[T, Statement]] = {}
-        for statement in statements:
-            with self.checking(statement):
-                subset = statement.subset
-                for key in [None] if subset is None else self.members(subset):
-                    if key in found:
-                        whose = "the default" if key is None else f"for {list(self.hypotheses)[key]}, the"
-                        raise self.repeated(statement, f"{whose} `{found[key][1].kind}`", found[key][1])
-                value = read(statement)
-                found |= dict.fromkeys([None] if subset is None else self.members(subset), (value, statement))
-        entries = {index: found.get(index, found.get(None)) for index in self.hypotheses.values()}
-        return {index: entry[0] for index, entry in entries.items() if entry is not None}
+    # ---- Settings
+
+    def setting(self, lines: Iterable[Setting], read: Callable[[Scope, Setting], T]) -> dict[int, T]:
+        """Each hypothesis' value of a setting: its own where a `for` names it, or else the default."""
+        set_by: dict[int | None, Setting] = {}  # in both of these, the key None stands for the default
+        values: dict[int | None, T] = {}
+        for line in lines:
+            with self.checking(line):
+                keys: Sequence[int | None] = self.members(line.subset) if line.subset else [None]
+                for key in keys:
+                    if key in set_by:
+                        whose = "the default" if key is None else f"for {self.name_of(key)}, the"
+                        raise self.repeated(line, f"{whose} `{set_by[key].keyword}`", set_by[key])
+                values |= dict.fromkeys(keys, read(self, line))
+                set_by |= dict.fromkeys(keys, line)
+        if None in values:
+            return {index: values.get(index, values[None]) for index in self.hypotheses.values()}
+        return {index: values[index] for index in self.hypotheses.values() if index in values}
+
+    def line_of_each(self, kind: type[Setting]) -> dict[int, Setting]:
+        """The line of this kind that applies to each hypothesis."""
+        return self.setting(self.statements(kind), lambda _, line: line)
+
+    def setting_of_some(
+        self, lines: Sequence[Setting], read: Callable[[Scope, Setting], T], eligible: Collection[int], needs: str
+    ) -> dict[int, T]:
+        """A setting for the `eligible` hypotheses alone, which have the kind of endpoint that it `needs`."""
+        for line in lines:
+            rule = f"`{line.keyword}` is for a hypothesis with {needs}"
+            with self.checking(line):
+                for index in self.members(line.subset or ()):
+                    if index not in eligible and self.is_sound(forms.EndpointLine):
+                        hint = "leave it out of this line, or see to its `endpoint`"
+                        raise self.error(line, f"{rule}, unlike {self.name_of(index)}", hint)
+                if not eligible and self.is_sound(forms.EndpointLine, forms.HypothesisLine):
+                    hint = "remove this line, or see to the `endpoint` lines"
+                    raise self.error(line, f"{rule}, and there is none", hint)
+        return {index: value for index, value in self.setting(lines, read).items() if index in eligible}
 
     # ---- Names
 
-    def hypothesis(self, token: Token) -> int:
-        if token not in self.hypotheses:
-            raise self.unknown(token, span_of(token), self.hypotheses)
-        return self.hypotheses[token]
+    def hypothesis(self, name: Word) -> int:
+        if name not in self.hypotheses:
+            raise self.unknown(name, name, self.hypotheses)
+        return self.hypotheses[name]
 
-    def members(self, tokens: Sequence[Token]) -> list[int]:
+    def members(self, names: Sequence[Word]) -> list[int]:
         """The hypotheses named, where a family or an endpoint stands for its own."""
-        self.require_distinct(tokens)
-        sets = {node.name: node.members for node in self.nodes if node.procedure} | self.endpoints
-        return list(dict.fromkeys(i for t in tokens for i in sets.get(t) or [self.hypothesis(t)]))
+        self.require_distinct(names)
+        members: list[int] = []
+        for name in names:
+            members += self.endpoints.get(name) or self.families.get(name) or [self.hypothesis(name)]
+        return list(dict.fromkeys(members))
+
+    def node(self, name: Word) -> int:
+        """The index of a family, or of a hypothesis that is in none."""
+        if name in self.node_indices:
+            return self.node_indices[name]
+        if name not in self.hypotheses:
+            raise self.unknown(name, name, self.node_indices)
+        if not self.is_sound(forms.FamilyLine):
+            self.unsound.add(name)
+            raise AlreadyReportedError
+        family = next(family for family, members in self.families.items() if self.hypotheses[name] in members)
+        message = f"{name} is a member of the family {family}, so it has no weight or edges of its own"
+        raise self.error(name, message, f"give them to {family}")
 
     def name_of(self, index: int) -> str:
         return list(self.hypotheses)[index]
 
-    def fitting(
-        self, statements: Sequence[Statement], read: Callable[[Statement], T], fit: Collection[int], needs: str
-    ) -> dict[int, T]:
-        """A setting that only some hypotheses can have: those with what it `needs`. A default goes to these alone."""
-        for statement in statements:
-            with self.checking(statement):
-                for index in self.members(statement.subset or []):
-                    if index not in fit and self.is_sound("endpoint"):
-                        message = f"`{statement.kind}` is for a hypothesis with {needs}, unlike {self.name_of(index)}"
-                        raise self.error(statement, message, "leave it out of this line, or see to its `endpoint`")
-                if not fit and self.is_sound("endpoint", "hypothesis"):
-                    message = f"`{statement.kind}` is for a hypothesis with {needs}, and there is none"
-                    raise self.error(statement, message, "remove this line, or see to the `endpoint` lines")
-        return {index: value for index, value in self.setting(statements, read).items() if index in fit}
-
-    def require_distinct(self, tokens: Sequence[Token]) -> None:
+    def require_distinct(self, names: Sequence[Word]) -> None:
         seen: set[str] = set()
-        for token in tokens:
-            if token in seen:
-                raise self.error(token, f"{token} is named twice in this list", "name it once")
-            seen.add(token)
+        for name in names:
+            if name in seen:
+                raise self.error(name, f"{name} is named twice in this list", "name it once")
+            seen.add(name)
 
-    def unknown(self, name: str, where: Located, known: Iterable[str], kind: str = "hypothesis") -> Exception:
+    def unknown(self, name: str, where: Located, known: Iterable[str], noun: str = "hypothesis") -> Exception:
+        """The error for a name that is not among those `known`."""
         if name in self.unsound:
             return AlreadyReportedError()
-        known = list(known)
-        declare = f"declare it with `{'param' if kind == 'parameter' else kind} {name[:40]}`"
-        if kind == "parameter" and (name.lower() == "epsilon" or name[0].isnumeric()):
+        if noun == "parameter" and (name.lower() == "epsilon" or name[0].isnumeric()):
             return self.error(where, f"{quoted(name)} is not a number here", "write `eps`, and fractions as `1/2`")
-        hint = did_you_mean(name, known) or declare + (f", or use {listing(known, 'or', 8)}" if known else "")
-        return self.error(where, f"there is no {kind} {quoted(name)}", hint)
+        known = list(known)
+        hint = f"declare it with `{'param' if noun == 'parameter' else noun} {name[:40]}`"
+        if known:
+            hint += f", or use {listing(known, 'or', 8)}"
+        return self.error(where, f"there is no {noun} {quoted(name)}", did_you_mean(name, known) or hint)
 
     # ---- Numbers
 
@@ -182,15 +233,16 @@ class Scope:
             return expression
         names = [part for part in walk(expression) if isinstance(part, Name)]
         for name in names:
-            if name.name not in self.declared:
-                raise self.unknown(name.name, name, sorted(self.declared - {EPSILON}), "parameter")
+            if name.name not in self.parameters:
+                raise self.unknown(name.name, name, sorted(self.parameters - {EPSILON}), "parameter")
         self.used.update(name.name for name in names)
         if names:
             return within_limits(substitute(expression, self.derived), expression.span)
         value = self.value(expression)
-        if isinstance(value, Fraction) and not (has_root(expression) and value.denominator > 10**15):
-            return Number(value, expression.span)
-        return expression
+        if not isinstance(value, Fraction):
+            return expression
+        is_rounded_root = value.denominator > 10**15 and has_root(expression)
+        return expression if is_rounded_root else Number(value, expression.span)
 
     def value(self, resolved: Expression) -> Value:
         return evaluate(resolved, self.values)
@@ -210,3 +262,6 @@ class Scope:
         if not holds(value):
             raise self.error(expression, f"{rule}, not {short_text(value, decimal=True)}", hint)
         return value
+
+    def whole_number(self, expression: Expression, least: int, most: float, rule: str, hint: str) -> int:
+        return int(self.checked(expression, lambda x: x.denominator == 1 and least <= x <= most, rule, hint))

@@ -8,70 +8,12 @@ import unicodedata
 from lark import Token
 
 from mtpgraph.errors import Diagnostic, did_you_mean, listing, quoted
-from mtpgraph.language.statements.script import Source, span_of
-from mtpgraph.language.syntax.grammar import keywords, literals, parser
+from mtpgraph.language.statements import forms
+from mtpgraph.language.statements.script import SourceText
+from mtpgraph.language.syntax.grammar import keywords, literals, statement_parser
+from mtpgraph.language.syntax.transformer import FORMS, span_of
 
-EXAMPLES = {
-    "title": 'title "Diabetes trial"',
-    "alpha": "alpha 0.025",
-    "param": "param gamma = 1/2 in [0, 1]",
-    "hypothesis": 'hypothesis H1 "HbA1c, low dose" weight 1/2',
-    "holm": "holm H1, H2, H3",
-    "intersection": "intersection H1: 1/2, H3: 1/4",
-    "component": "component 1/2 {",
-    "family": "family F weight 1/2: sequence H1, H2",
-    "test": "test simes for H1, H2",
-    "corr": "corr 1/2 for H1, H2",
-    "mixture": "mixture modified",
-    "constraint": "constraint AB, BC imply AC",
-    "shared": "shared 80, 160 for H1, H2",
-    "df": "df 120 for H1, H2",
-    "claim": "claim > -1 for Pain",
-    "scale": "scale log for OS",
-    "sharpen": "sharpen common",
-    "looks": "looks 1/3, 2/3, 1",
-    "spending": "spending hsd(-4)",
-    "boundary": "boundary pocock",
-    "recycle": "recycle from look 2",
-    "lookback": "lookback for OS",
-    "spending_time": "spending_time minimum for OS",
-    "nominal": "nominal 0.0001, -, - for OS",
-    "futility": "futility z 0, 0.5, - for OS",
-    "arms": "arms placebo: 1, drug: 2",
-    "population": "population positive: 70% for H1",
-    "overlap": "overlap positive, elderly: 20%",
-    "endpoint": "endpoint OS: survival for H1, H2",
-    "enrol": "enrol 5 to 2, 20 to 5, 30",
-    "enroll": "enroll 5 to 2, 20 to 5, 30",
-    "aim": "aim 0.9 for H1",
-    "median": "median 8 for H1",
-    "survival": "survival 0.8 at 12",
-    "hazard": "hazard 0.1 to 6, 0.05",
-    "hr": "hr 0.7 for H1",
-    "dropout": "dropout 5% by 12",
-    "proportions": "proportions 0.3, 0.45",
-    "difference": "difference 0.4 sd 1.2",
-    "combine": "combine inverse_normal(1/2, 1/2)",
-    "added": "added at stage 2 for H3",
-    "select": "select best 1",
-    "scenario": "scenario planned {",
-    "power": "power 0.8 for H1, H2",
-    "drift": "drift 2.5 for H1",
-    "effect": "effect 0.15 for H1",
-    "n": "n 400",
-    "success": "success both = H1 and H2",
-    "band": 'band infections "Serious infections" {',
-    "response": "response survival",
-    "compare": "compare interferon - placebo",
-    "arm": 'arm "low dose"',
-    "look": "look 1 when H1, follow_up 6`, or in a band `look 1989-04-30 spend 0.001 over 30 to 150",
-    "through": "through look 2",
-    "plain": "plain",
-    "position": "position H1 at 0, 1",
-    "group": 'group "Primary" colour blue for H1, H2',
-}
-_EDGE_EXAMPLE = "H1 -> H2: 1/2, H3: rest"
-_KINDS = {
+_TOKENS_IN_WORDS = {
     "NAME": "a name",
     "STRING": "a text in quotes",
     "ARROW": "`->`",
@@ -95,21 +37,20 @@ _SLIPS = (
 )
 
 
-def explain(source: Source, tokens: list[Token], position: int) -> Diagnostic:
-    """Why the token at `position` cannot stand there; past the last token, what the line lacks."""
+def explain(source: SourceText, tokens: list[Token], position: int) -> Diagnostic:
+    """Why the token at `position` cannot stand there. If that is past the last token, what the line lacks."""
     first = tokens[0]
-    reader = parser().parse_interactive("", "statement")
-    for token in tokens[:position]:
-        reader.feed_token(token)
-    expected = set(reader.accepts())
+    parser = statement_parser()
     if first.type == "NAME" and position <= 1 and not _looks_like_edge(tokens):
-        starts = [keywords()[k] for k in parser().parse_interactive("", "statement").choices() if k in keywords()]
+        starts = [keywords()[kind] for kind in parser.choices() if kind in keywords()]
         hint = did_you_mean(first, starts) or "a line starts with a keyword, as `hypothesis` does, or is an edge"
         return Diagnostic(f"{quoted(first)} does not start a statement", source.place(span_of(first)), hint)
-    is_gate = len(tokens) > 1 and tokens[1].type == "NEEDS"
-    example = f"for example: `{'H3 needs H1, H2' if is_gate else EXAMPLES.get(first.casefold(), _EDGE_EXAMPLE)}`"
+    for token in tokens[:position]:
+        parser.feed_token(token)
+    expected = set(parser.accepts())
+    example = f"for example: {_example(tokens)}"
     if position == len(tokens):
-        end = span_of(tokens[-1])[1]
+        _, end = span_of(tokens[-1])
         return Diagnostic(f"the line ends where {_wanted(expected)} should follow", source.place((end, end)), example)
     token = tokens[position]
     place = source.place(span_of(token))
@@ -118,23 +59,43 @@ def explain(source: Source, tokens: list[Token], position: int) -> Diagnostic:
     if position == 0:
         message = f"a statement cannot start with {_described(token)}"
         return Diagnostic(message, place, "start with a keyword or a name; a comment starts with `#`")
-    words = [keywords()[kind] for kind in expected if kind in keywords()]
-    close = did_you_mean(token, words) if token.type == "NAME" and not token.startswith("eps") else None
-    cure = close or _slip(source, tokens, position)
-    return Diagnostic(f"expected {_wanted(expected)}, found {_described(token)}", place, cure or example)
+    cure = _misspelling(token, expected) or _slip(source, tokens, position) or example
+    return Diagnostic(f"expected {_wanted(expected)}, found {_described(token)}", place, cure)
 
 
 def _looks_like_edge(tokens: list[Token]) -> bool:
-    return len(tokens) > 1 and tokens[1] in ("<", ">", "=", "-") and any(t in ("<", ">", "->") for t in tokens[1:3])
+    """Whether the first name is followed by a mistyped arrow, such as `=>` or `<-`."""
+    has_sign = len(tokens) > 1 and tokens[1] in ("<", ">", "=", "-")
+    return has_sign and any(token in ("<", ">", "->") for token in tokens[1:3])
 
 
-def _slip(source: Source, tokens: list[Token], position: int) -> str | None:
+def _example(tokens: list[Token]) -> str:
+    """A sound statement of the kind that these tokens were meant to be."""
+    opening = tokens[0].casefold()
+    if len(tokens) > 1 and tokens[1].type == "NEEDS":
+        return f"`{forms.NeedsLine.example}`"
+    if opening == "look":
+        return f"`{forms.WhenLine.example}`, or in a band `{forms.LookLine.example}`"
+    if opening == "enroll":
+        return f"`enroll{forms.EnrolLine.example.removeprefix('enrol')}`"
+    form = FORMS.get(opening)
+    return f"`{form.example if form and form.example.startswith(opening) else forms.EdgesLine.example}`"
+
+
+def _misspelling(token: Token, expected: set[str]) -> str | None:
+    if token.type != "NAME" or token.startswith("eps"):
+        return None
+    return did_you_mean(token, [keywords()[kind] for kind in expected if kind in keywords()])
+
+
+def _slip(source: SourceText, tokens: list[Token], position: int) -> str | None:
+    """The cure for a common slip, if the text around the unexpected token shows one."""
     token = tokens[position]
-    if token.line != tokens[0].line and any(t.type == "COMMA" for t in tokens[max(0, position - 2) : position]):
+    before = tokens[max(0, position - 2) : position]
+    if token.line != tokens[0].line and any(earlier.type == "COMMA" for earlier in before):
         return "the line before ends in a comma, so it goes on here; remove the comma if it should not"
-    start = span_of(tokens[max(0, position - 2)])[0]
     for last in tokens[position : position + 2]:
-        written = source.text[start : span_of(last)[1]]
+        written = source.text[before[0].start_pos : last.end_pos]
         for pattern, hint in _SLIPS:
             if re.search(pattern, written[-60:]):
                 return hint
@@ -142,9 +103,8 @@ def _slip(source: Source, tokens: list[Token], position: int) -> str | None:
         return _DECLARATION_SLIPS[token.type]
     if token.type == "ARROW" and tokens[position - 2].type == "COMMA":
         return "write one line for each source"
-    before = tokens[position - 1]
-    if before.type in ("REST", "SQRT", "NOT", "ATLEAST", "PEAK"):
-        return f"{quoted(before)} is a keyword here; if you mean a name, choose another"
+    if before[-1].type in ("REST", "SQRT", "NOT", "ATLEAST", "PEAK"):
+        return f"{quoted(before[-1])} is a keyword here; if you mean a name, choose another"
     return None
 
 
@@ -155,11 +115,14 @@ def _described(token: Token) -> str:
 
 
 def _wanted(expected: set[str]) -> str:
+    """The kinds of token that could come next, in words. All that can start an expression count as a number."""
     if "NUMBER" in expected and "LPAR" in expected:
         return "a date or a number" if "DATE" in expected else "a number"
-    spelled = sorted(
-        f"`{literals()[kind]}`" for kind in expected - {"PLUS", "AND", "OR", "NEWLINE"} if kind in literals()
-    )
-    wanted = [text for kind, text in _KINDS.items() if kind in expected] + spelled
-    wanted += ["an operator"] if "RAISE" in expected else []
-    return listing(wanted + (["the end of the line"] if "$END" in expected else []), "or")
+    wanted = [words for kind, words in _TOKENS_IN_WORDS.items() if kind in expected]
+    spelled = expected.intersection(literals()) - {"PLUS", "AND", "OR", "NEWLINE"}
+    wanted += sorted(f"`{literals()[kind]}`" for kind in spelled)
+    if "RAISE" in expected:
+        wanted.append("an operator")
+    if "$END" in expected:
+        wanted.append("the end of the line")
+    return listing(wanted, "or")
