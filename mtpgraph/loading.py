@@ -8,8 +8,8 @@ from typing import Any
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.files import FilePath, decode, file_name, read_bytes, tidy_text
-from mtpgraph.language.matrices import matrix_source, network_source
-from mtpgraph.language.parsing import MAX_MEGABYTES
+from mtpgraph.language.editing.matrices import matrix_source, network_source
+from mtpgraph.language.syntax.parsing import MAX_MEGABYTES
 from mtpgraph.strategy import Params, Strategy, from_text
 
 

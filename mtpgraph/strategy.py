@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 
 from mtpgraph.errors import MtpError, MtpWarning, Place
 from mtpgraph.files import Destination, FilePath, write_to
-from mtpgraph.language.building import build
-from mtpgraph.language.parameters import read_overrides
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.ranges import check_ranges
-from mtpgraph.language.syntax import Script
-from mtpgraph.language.writing import with_values
+from mtpgraph.language.editing.edits import with_values
+from mtpgraph.language.statements.building import build
+from mtpgraph.language.statements.ranges import check_ranges
+from mtpgraph.language.statements.script import Script
+from mtpgraph.language.syntax.parsing import parse
+from mtpgraph.language.syntax.values import read_overrides
 from mtpgraph.model.design import Design
 from mtpgraph.model.network import digraph, exact_weights
 from mtpgraph.numerics.arrays import Booleans, Floats

@@ -23,7 +23,7 @@ from mtpgraph.cli.common import (
 )
 from mtpgraph.cli.reading import PValues, Strict, Tables, sources, statistics_from
 from mtpgraph.errors import MtpError, Place
-from mtpgraph.language.matrices import matrix_source
+from mtpgraph.language.editing.matrices import matrix_source
 from mtpgraph.results.bands import Bands
 from mtpgraph.results.base import NOT_TEXT
 from mtpgraph.results.testing import Result

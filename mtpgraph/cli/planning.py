@@ -28,7 +28,7 @@ from mtpgraph.cli.common import (
 )
 from mtpgraph.cli.workers import workers
 from mtpgraph.errors import MtpError, quoted
-from mtpgraph.language.parameters import exact_number
+from mtpgraph.language.syntax.values import exact_number
 from mtpgraph.planning.simulation.sampling import MAX_TRIALS, whole_number
 from mtpgraph.strategy import design_of
 from mtpgraph.views.blocks import WIDTH

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mtpgraph.errors import MtpError, Place, quoted
 from mtpgraph.files import decode, read_bytes, require_writable, tidy_text, write_whole
-from mtpgraph.language.parsing import MAX_MEGABYTES
+from mtpgraph.language.syntax.parsing import MAX_MEGABYTES
 
 ABSENT = "absent"  # the stamp of a file that does not exist
 _MARK = "\ufeff"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.syntax import unquote
+from mtpgraph.language.statements import forms
+from mtpgraph.language.syntax.parsing import parse
 
 
 def folder() -> Path:
@@ -24,7 +24,7 @@ def examples() -> list[dict[str, str | None]]:
     found = []
     for path in sorted(folder().glob("*.mtp"), key=lambda path: path.stat().st_size):
         text = path.read_text("utf-8")
-        titles = (unquote(statement.parts[0]) for statement in parse(text).statements if statement.kind == "title")
+        titles = (line.text for line in parse(text).of_kind(forms.TitleLine))
         picture = f"pictures/{path.stem}.svg"
         found.append({"title": next(titles, path.stem), "text": text, "picture": picture if picture in drawn else None})
     return found

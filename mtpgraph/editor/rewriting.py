@@ -9,10 +9,11 @@ from mtpgraph.editor.drawing import places_of, strategy_of
 from mtpgraph.editor.messages import Answer, Files, Question
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.files import tidy_text
-from mtpgraph.language.parameters import read_overrides
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.syntax import Script
-from mtpgraph.language.writing import edited, with_values
+from mtpgraph.language.editing.edits import edited, with_values
+from mtpgraph.language.statements import forms
+from mtpgraph.language.statements.script import Script
+from mtpgraph.language.syntax.parsing import parse
+from mtpgraph.language.syntax.values import read_overrides
 from mtpgraph.model.numbers import exact_text
 from mtpgraph.strategy import design_of, from_text
 from mtpgraph.views.pictures.placement import Point
@@ -53,10 +54,10 @@ def move(question: Question, files: Files) -> Answer:
 def _with_positions(script: Script, pins: Mapping[str, Point]) -> str:
     pending = {name: ", ".join(map(_coordinate, place)) for name, place in pins.items()}
     edits = {}
-    for statement in script.statements:
-        if statement.kind == "position" and statement.parts[0] in pending:
-            name = statement.parts[0]
-            edits[name.end_pos, statement.span[1]] = f"{_spacing(script, name.end_pos)}at {pending.pop(name)}"
+    for line in script.of_kind(forms.PositionLine):
+        if line.name in pending:
+            start, end = line.name.span[1], line.span[1]
+            edits[start, end] = f"{_spacing(script, start)}at {pending.pop(line.name)}"
     return edited(script, edits, [f"position {name} at {place}" for name, place in pending.items()])
 
 

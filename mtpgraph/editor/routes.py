@@ -16,7 +16,7 @@ from mtpgraph.editor import document, gallery
 from mtpgraph.editor.messages import Answer, Files, failure, read_question
 from mtpgraph.editor.workers import Worker
 from mtpgraph.errors import MtpError
-from mtpgraph.language.parsing import MAX_MEGABYTES
+from mtpgraph.language.syntax.parsing import MAX_MEGABYTES
 
 MAX_REQUEST_BYTES = 2 * MAX_MEGABYTES * 1_000_000  # the longest text, with room for its escapes
 _STATIC = Path(__file__).with_name("static")

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from mtpgraph.files import Destination, write_to
-from mtpgraph.language.building import build
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.settling import settled_text
+from mtpgraph.language.editing.settling import settled_text
+from mtpgraph.language.statements.building import build
+from mtpgraph.language.syntax.parsing import parse
 from mtpgraph.planning.trial import plan
 from mtpgraph.results.base import ReadOnly, Shown
 from mtpgraph.views.blocks import Block, Record

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from mtpgraph.errors import MtpError, listing, quoted
-from mtpgraph.language.matrices import read_share
+from mtpgraph.language.editing.matrices import read_share
 from mtpgraph.tables.cells import Numbers, heading, is_blank, is_missing, text_of
 from mtpgraph.tables.files.sheets import Sheet, TableKind, read_sheet
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 
 import mtpgraph
-from mtpgraph.language.grammar import keywords
+from mtpgraph.language.syntax.grammar import keywords
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLANNED_RESULTS = """Endpoint,Analysis,Events,HR (95% CI)

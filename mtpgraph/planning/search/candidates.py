@@ -6,8 +6,8 @@ import math
 import statistics
 from dataclasses import dataclass
 
-from mtpgraph.language.building import build
-from mtpgraph.language.parsing import parse
+from mtpgraph.language.statements.building import build
+from mtpgraph.language.syntax.parsing import parse
 from mtpgraph.planning.scenarios import find_scenario
 from mtpgraph.planning.search.objective import Objective
 from mtpgraph.planning.simulation.power import Characteristics, Estimate, characteristics

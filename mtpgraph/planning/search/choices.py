@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from mtpgraph.errors import MtpError, Place
-from mtpgraph.language.building import build
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.writing import edited, graph_edits, value_edits
+from mtpgraph.language.editing.edits import edited, graph_edits, value_edits
+from mtpgraph.language.statements.building import build
+from mtpgraph.language.syntax.parsing import parse
 from mtpgraph.model.design import Design
 from mtpgraph.model.elimination import Terms
 from mtpgraph.model.evaluation import evaluate

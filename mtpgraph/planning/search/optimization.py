@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from mtpgraph.errors import MtpError, Place, listing, quoted
-from mtpgraph.language.building import build
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.writing import edited
+from mtpgraph.language.editing.edits import edited
+from mtpgraph.language.statements import forms
+from mtpgraph.language.statements.building import build
+from mtpgraph.language.syntax.parsing import parse
 from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import names_in
 from mtpgraph.model.numbers import exact_text
@@ -101,7 +102,7 @@ def _with_aims_pinned(source: str, choices: Choices, at_start: Design) -> str | 
             level = Fraction(aim_level(at_start, index)).limit_denominator(10**8) * design.sides
             power_text, level_text = (exact_text(number, decimal=True) for number in (hypothesis.aim.power, level))
             lines.append(f"aim {power_text} at {level_text} for {hypothesis.name}")
-    first, *others = (line.span for line in script.statements if line.kind == "aim")
+    first, *others = (line.span for line in script.of_kind(forms.AimLine))
     return edited(script, {first: "\n".join(lines)} | dict.fromkeys(others, ""))
 
 

@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from mtpgraph.errors import MtpError, Place
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.writing import edited
+from mtpgraph.language.editing.edits import edited
+from mtpgraph.language.statements import forms
+from mtpgraph.language.syntax.parsing import parse
 from mtpgraph.model.design import Design
 from mtpgraph.planning.search.candidates import Candidate
 
@@ -28,7 +29,7 @@ def with_recycling(source: str, design: Design, look: int, own_looks: Mapping[in
     lines = [f"recycle from look {look}"]
     lines += [f"recycle from look {own} for {', '.join(names)}" for own, names in sorted(others.items())]
     script = parse(source, design.file)
-    return edited(script, {line.span: "" for line in script.statements if line.kind == "recycle"}, lines)
+    return edited(script, {line.span: "" for line in script.of_kind(forms.RecycleLine)}, lines)
 
 
 def with_own_looks(best: Candidate, design: Design, judged: Callable[[str], Candidate | None]) -> Candidate:
