@@ -10,15 +10,11 @@ from mtpgraph.model.monitoring import ByLook
 
 @dataclass(frozen=True)
 class Group:
-    """Hypotheses that are tested together within each intersection, by a test other than Bonferroni's.
-
-    With `single_step`, each is tested against the whole set, as in Dunnett's (1955) test.
-    """
+    """Hypotheses that are tested together within each intersection, by a test other than Bonferroni's."""
 
     test: str
     members: tuple[int, ...]
     place: Place | None = field(default=None, compare=False)
-    single_step: bool = False
 
 
 @dataclass(frozen=True)

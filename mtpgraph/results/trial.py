@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from mtpgraph.language.building import build
-from mtpgraph.language.parsing import parse
-from mtpgraph.language.settling import settled_text
+from mtpgraph.language.editing.settling import settled_text
+from mtpgraph.language.statements.building import build
+from mtpgraph.language.syntax.parsing import parse
 from mtpgraph.planning.trial.planned import TrialPlan
 from mtpgraph.results.base import Plotted, ReadOnly, Shown, by_name
 from mtpgraph.results.presenting import presenter_of
