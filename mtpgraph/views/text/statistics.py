@@ -21,7 +21,7 @@ _ALWAYS_WRITTEN = ("hypothesis", "look", "stage", "information")
 _FIGURES = ("estimate", "se", "df", "z", "p")
 
 
-class RowWords(Protocol):
+class OccasionWords(Protocol):
     """What a kind of procedure calls a row's occasion, and the columns that say how far the trial had come."""
 
     occasion: ClassVar[str | None]
@@ -29,7 +29,7 @@ class RowWords(Protocol):
     design: Design
 
 
-def document(kind: RowWords, evidence: TrialEvidence) -> list[Block]:
+def document(kind: OccasionWords, evidence: TrialEvidence) -> list[Block]:
     blocks: list[Block] = [Items(lines(kind, evidence))]
     if any(item.row.se for item in evidence.by_row):
         blocks.append(Paragraph("The intervals are of 95%, with no adjustment."))
@@ -41,7 +41,7 @@ def is_worth_saying(table: StatisticsTable) -> bool:
     return any(source.file or set(source.columns.values()) - {"hypothesis", "p"} for source in table.sources)
 
 
-def lines(kind: RowWords, evidence: TrialEvidence) -> list[str]:
+def lines(kind: OccasionWords, evidence: TrialEvidence) -> list[str]:
     shared = [
         f"{_pair(kind.design, row)}{_when(kind, row)}: {number(row.information, 8)} in common"
         for row in evidence.table.shared
@@ -49,7 +49,7 @@ def lines(kind: RowWords, evidence: TrialEvidence) -> list[str]:
     return [*(_line(kind, item) for item in evidence.by_row), *shared]
 
 
-def _line(kind: RowWords, item: Evidence) -> str:
+def _line(kind: OccasionWords, item: Evidence) -> str:
     """For example `OS: hazard ratio 0.73 (0.58 to 0.91), one-sided p 0.0028`."""
     row = item.row
     hypothesis = kind.design.hypotheses[row.hypothesis]
@@ -68,7 +68,7 @@ def _line(kind: RowWords, item: Evidence) -> str:
     return f"{hypothesis.name}{_when(kind, row)}: {', '.join(parts)}"
 
 
-def _when(kind: RowWords, row: Row | SharedRow) -> str:
+def _when(kind: OccasionWords, row: Row | SharedRow) -> str:
     return f" at {kind.occasion} {row.occasion}" if kind.occasion and row.occasion else ""
 
 
@@ -107,7 +107,7 @@ def _source_words(source: Source) -> str:
     return f"Columns read{origin}{layout}: {', '.join(columns)}." + (f" Passed over: {others}." if others else "")
 
 
-def as_dict(kind: RowWords, evidence: TrialEvidence) -> dict[str, Any]:
+def as_dict(kind: OccasionWords, evidence: TrialEvidence) -> dict[str, Any]:
     """Here p is one-sided, whatever the file's sides are. Every row has the key `look`, also with stages."""
     design = kind.design
     rows = [
@@ -135,7 +135,7 @@ def _source(place: Place, headings: Mapping[str, str]) -> dict[str, Any]:
     return {"file": place.file, "row": place.row, "columns": dict(headings)}
 
 
-def data(kind: RowWords, evidence: TrialEvidence, in_full: bool) -> Data:
+def data(kind: OccasionWords, evidence: TrialEvidence, in_full: bool) -> Data:
     """The table that `--strict` takes. With `in_full`, figures that a float would not carry over are texts."""
     rows = [_cells(kind.design, item, in_full) for item in evidence.by_row]
     rows += [_shared_cells(kind.design, row) for row in evidence.table.shared]
