@@ -1,4 +1,4 @@
-"""The plan of a repeated confidence band."""
+"""A repeated confidence band, as the file declares it."""
 
 from __future__ import annotations
 

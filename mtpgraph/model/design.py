@@ -131,7 +131,7 @@ class Design:
     @property
     def monitorings(self) -> list[Monitoring]:
         """One for each hypothesis. With no `looks`, each has a single analysis."""
-        return [hypothesis.plan for hypothesis in self.hypotheses]
+        return [hypothesis.monitoring for hypothesis in self.hypotheses]
 
     @property
     def is_open(self) -> bool:

@@ -1,4 +1,4 @@
-"""A hypothesis with what is planned for it, and the node of the graph that carries its weight."""
+"""A hypothesis with all that the file says of it, and the node of the graph that carries its weight."""
 
 from __future__ import annotations
 
@@ -20,16 +20,11 @@ class Hypothesis:
     label: str | None = None
     claim: Claim = field(default_factory=Claim)
     df: Fraction | None = None
-    monitoring: Monitoring | None = None
+    monitoring: Monitoring = SINGLE_LOOK
     arms: tuple[str, str] | None = None
     comparison: Comparison | None = None
     aim: Aim | None = None
     place: Place | None = field(default=None, compare=False)
-
-    @property
-    def plan(self) -> Monitoring:
-        """Its monitoring; with no `looks`, a single analysis."""
-        return self.monitoring or SINGLE_LOOK
 
     @property
     def is_survival(self) -> bool:
@@ -37,12 +32,12 @@ class Hypothesis:
 
     def has_count_at(self, look: int) -> bool:
         """Whether its count at a trial look is known without the timeline, so that the look can wait for it."""
-        looks = self.plan.looks
+        looks = self.monitoring.looks
         if self.comparison is None or not isinstance(looks[look], Fraction):
             return False
-        if not self.plan.in_fractions:
+        if not self.monitoring.in_fractions:
             return True
-        has_final = isinstance(looks[self.plan.analyses[-1]], Fraction)
+        has_final = isinstance(looks[self.monitoring.analyses[-1]], Fraction)
         return has_final and (self.aim is not None or not self.is_survival)
 
 

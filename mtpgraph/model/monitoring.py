@@ -1,4 +1,4 @@
-"""How one hypothesis is monitored over the looks of a group sequential trial: the plan, and the trial as run."""
+"""How one hypothesis is monitored over the looks of a group sequential trial: as written, and as run."""
 
 from __future__ import annotations
 
@@ -100,6 +100,11 @@ class Monitoring:
     place: Place | None = field(default=None, compare=False)
 
     @property
+    def has_looks(self) -> bool:
+        """Whether a `looks` line gives it. With none, the hypothesis has a single analysis."""
+        return self.place is not None
+
+    @property
     def is_open(self) -> bool:
         return Open.COUNT in self.looks
 
@@ -133,13 +138,13 @@ SINGLE_LOOK = Monitoring((Fraction(1),))
 
 @dataclass(frozen=True)
 class Timetable:
-    """A plan as the trial runs it: the trial look, information and spending time of each analysis.
+    """A monitoring as the trial runs it: the trial look, information and spending time of each analysis.
 
     They are as observed so far, and then as planned. An analysis that was skipped is not among them, nor is one
     after an analysis that was declared final.
     """
 
-    plan: Monitoring
+    monitoring: Monitoring
     looks: tuple[int, ...]
     information: tuple[float, ...]
     times: tuple[float, ...]
@@ -147,24 +152,24 @@ class Timetable:
     @cached_property
     def positions(self) -> list[int]:
         """Which of the planned analyses each one is."""
-        return [self.plan.analyses.index(look) for look in self.looks]
+        return [self.monitoring.analyses.index(look) for look in self.looks]
 
     @cached_property
     def waiting(self) -> int:
         """How many analyses keep the boundary of the initial level: r - 1 in Xi and Tamhane (2015), section 3."""
-        recycling = self.plan.recycling
+        recycling = self.monitoring.recycling
         if recycling.time is not None:
             return sum(time <= float(recycling.time) for time in self.times[:-1])
         return sum(look + 1 < recycling.look for look in self.looks[:-1])
 
     @property
     def is_delayed(self) -> bool:
-        return len(self.looks) > 1 and bool(self.waiting or self.plan.recycling.time)
+        return len(self.looks) > 1 and bool(self.waiting or self.monitoring.recycling.time)
 
     @cached_property
     def clocks(self) -> Floats:
         """How far the spending function has run by each analysis, from 0 to 1."""
-        shape = self.plan.shape
+        shape = self.monitoring.shape
         assert shape is not None
         if shape.name == "cumulative":
             shares = np.array(shape.arguments, dtype=float)[self.positions]
@@ -174,7 +179,7 @@ class Timetable:
     @cached_property
     def exhausting(self) -> int:
         """The analysis that spends all that is left. As a rule it is the last."""
-        shape = self.plan.shape
+        shape = self.monitoring.shape
         last = len(self.looks) - 1
         if shape is None or shape.classical or not last:
             return last
@@ -183,7 +188,7 @@ class Timetable:
     def by_trial_look(self, by_analysis: Sequence[T]) -> tuple[T | None, ...]:
         """The same values with one for each trial look, and None where there is no analysis."""
         at_look = dict(zip(self.looks, by_analysis))
-        return tuple(at_look.get(look) for look in range(len(self.plan.looks)))
+        return tuple(at_look.get(look) for look in range(len(self.monitoring.looks)))
 
     def done_by(self, look: int) -> int:
         """The number of analyses up to a trial look."""
@@ -196,6 +201,6 @@ class Timetable:
         later one has any error to spend.
         """
         done = self.done_by(look) if available is None else min(self.done_by(look), available)
-        if self.plan.lookback:
+        if self.monitoring.lookback:
             return list(range(done))
         return [analysis for analysis in range(done) if analysis in (self.exhausting, done - 1)]

@@ -199,12 +199,12 @@ def _slips_of_looks(design: Design, procedure: Sequential) -> Iterator[Diagnosti
     if procedure.look_count == 1 and not procedure.shared:
         hint = "for three looks, write the information at each: `looks 1/3, 2/3, 1`"
         yield warning("`looks` lists a single look", place, hint)
-    for name, plan in zip(design.names, design.monitorings):
-        if plan.is_open:
+    for name, monitoring in zip(design.names, design.monitorings):
+        if monitoring.is_open:
             continue
-        if len(plan.analyses) > 1 and plan.information[-1] < 1:
-            message = f"the last look of {name}, at {plan.information[-1]:g}, is taken as final"
+        if len(monitoring.analyses) > 1 and monitoring.information[-1] < 1:
+            message = f"the last look of {name}, at {monitoring.information[-1]:g}, is taken as final"
             yield warning(message, place, "end fractions in 1")
-        if plan.fractions[0] < 0.02:
+        if monitoring.fractions[0] < 0.02:
             message = f"the first look of {name} has under 2% of its information"
             yield warning(message, place, "write no comma between thousands")

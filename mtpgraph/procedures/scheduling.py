@@ -176,7 +176,7 @@ def boundaries_at(design: Design, name: str, levels: ArrayLike) -> Floats:
     initial = initial_level(design, index)
     if len(one_sided) and may_be_unusable(timetable, float(one_sided.max()), initial):
         require_usable(timetable, name, np.unique(one_sided), initial, design)
-    z = np.full((len(one_sided), len(timetable.plan.looks)), np.nan)
+    z = np.full((len(one_sided), len(timetable.monitoring.looks)), np.nan)
     z[:, timetable.looks] = boundaries(timetable, one_sided, initial)
     return z
 

@@ -27,12 +27,14 @@ class Bands(Shown, Plotted, Reported):
     @property
     def rejected_at(self) -> Mapping[str, int | None]:
         """For each band of a difference, the first look at which it excludes 0 somewhere."""
-        return ReadOnly({band.plan.name: band.rejected_at for band in self._bands.curves})
+        return ReadOnly({band.declared.name: band.rejected_at for band in self._bands.curves})
 
     @property
     def critical(self) -> Mapping[str, tuple[float | None, ...]]:
         """For each band, the critical value of each look so far; None where a look has no limits."""
-        return ReadOnly({band.plan.name: tuple(look.critical for look in band.looks) for band in self._bands.curves})
+        return ReadOnly(
+            {band.declared.name: tuple(look.critical for look in band.looks) for band in self._bands.curves}
+        )
 
     def _plot(self, form: str) -> bytes:
         from mtpgraph.views.pictures.bands import band_plot

@@ -86,7 +86,7 @@ def table_for(design: Design, read: Statistics) -> StatisticsTable:
     """The rows of an earlier `read`. They are in favour of its claims, and so serve only a design with the same."""
 
     def meaning_of_rows(design: Design) -> object:
-        hypotheses = [(h.name, h.claim, h.df, h.arms, h.plan.analyses) for h in design.hypotheses]
+        hypotheses = [(h.name, h.claim, h.df, h.arms, h.monitoring.analyses) for h in design.hypotheses]
         return hypotheses, isinstance(design.procedure, Adaptive)  # whose rows are not cumulative
 
     if meaning_of_rows(read._design) != meaning_of_rows(design):

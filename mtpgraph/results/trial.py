@@ -70,7 +70,7 @@ class Plan(Shown, Plotted):
     def strategy(self) -> Any:
         """The `Strategy` with its open numbers written in, and its comments kept."""
         script = parse(self._source)
-        return self._loads(settled_text(script, build(script, {}), self._plan.settlement.plans, self.n))
+        return self._loads(settled_text(script, build(script, {}), self._plan.settlement.monitorings, self.n))
 
     def _plot(self, form: str) -> bytes:
         from mtpgraph.views.pictures.timeline import timeline_plot

@@ -25,7 +25,7 @@ def settled_text(script: Script, design: Design, monitorings: Sequence[Monitorin
     }
     new_texts: dict[forms.SettingLine, dict[str, str]] = {}  # what each line becomes for each of its hypotheses
     for hypothesis, settled in zip(design.hypotheses, monitorings):
-        written = hypothesis.plan
+        written = hypothesis.monitoring
         if written.place is not None:
             line = line_at[written.place]
             text = f"looks {_by_look(settled.looks, '{}')}" if hypothesis.comparison else _as_written(script, line)
@@ -86,7 +86,7 @@ def _triggers_kept(design: Design) -> list[str]:
     """A look with no line waits for all known counts. Once more are known, it needs a line to stay as it was."""
     lines = []
     for look, trigger in enumerate(design.trial.triggers if isinstance(design.procedure, Sequential) else ()):
-        counted = [h for h in design.hypotheses if h.comparison and h.plan.looks[look] is not None]
+        counted = [h for h in design.hypotheses if h.comparison and h.monitoring.looks[look] is not None]
         if trigger.place is None and len(counted) > len(trigger.hypotheses):
             lines.append(f"look {look + 1} when {', '.join(design.names[index] for index in trigger.hypotheses)}")
     return lines

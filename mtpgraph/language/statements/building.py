@@ -38,6 +38,7 @@ from mtpgraph.language.statements.stages import read_combination
 from mtpgraph.language.statements.timeline import read_aims, read_enrolment, read_triggers
 from mtpgraph.model.design import Design
 from mtpgraph.model.evaluation import UnvaluedError
+from mtpgraph.model.monitoring import SINGLE_LOOK
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.procedure import OneLook, Procedure, Sequential
 from mtpgraph.model.trial import Trial
@@ -73,7 +74,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
             hypothesis,
             claim=claims[index],
             df=df.get(index),
-            monitoring=monitorings.get(index),
+            monitoring=monitorings.get(index, SINGLE_LOOK),
             arms=arm_names.get(index),
             comparison=comparisons.get(index),
             aim=aims.get(index),
@@ -91,7 +92,9 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
     shared = read_shared(scope, hypotheses)
     groups = read_groups(scope, hypotheses, correlations, shared)
     check_families_analysed_once(scope, hypotheses)
-    implies_lookback = bool(groups) and any(len(h.plan.analyses) > 1 and not h.plan.lookback for h in hypotheses)
+    implies_lookback = bool(groups) and any(
+        len(h.monitoring.analyses) > 1 and not h.monitoring.lookback for h in hypotheses
+    )
     if groups:
         hypotheses = with_lookback(hypotheses)
 
@@ -101,7 +104,7 @@ def build(script: Script, overrides: Mapping[str, Fraction]) -> Design:
     adaptive = read_combination(scope, hypotheses, correlations)
     procedure: Procedure  # the readers have refused a file that is of two kinds
     if monitorings:
-        procedure = Sequential(len(hypotheses[0].plan.looks), shared, implies_lookback)
+        procedure = Sequential(len(hypotheses[0].monitoring.looks), shared, implies_lookback)
     else:
         is_single_step = bool(groups) and any(line.single_step for line in scope.statements(forms.TestLine))
         procedure = adaptive or chain or OneLook(constraints, is_single_step)

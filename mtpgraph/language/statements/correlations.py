@@ -96,7 +96,7 @@ def read_shared(scope: Scope, hypotheses: Sequence[Hypothesis]) -> dict[Pair, Sh
                 raise scope.error(line, "`shared` has no meaning without `looks`", hint)
             shared = _shared(scope, line)
             for member in members:
-                if hypotheses[member].monitoring:
+                if hypotheses[member].monitoring.has_looks:
                     _require_within_own_counts(scope, shared, hypotheses[member])
             pairs |= dict.fromkeys(itertools.combinations(members, 2), shared)
     return pairs
@@ -113,7 +113,7 @@ def _shared(scope: Scope, line: forms.SharedLine) -> Shared:
 
 
 def _require_within_own_counts(scope: Scope, shared: Shared, hypothesis: Hypothesis) -> None:
-    name, monitoring = hypothesis.name, hypothesis.plan
+    name, monitoring = hypothesis.name, hypothesis.monitoring
     if [count is None for count in shared.counts] != [count is None for count in monitoring.looks]:
         hint = "give an entry for each trial look, with the same dashes as its `looks`"
         raise scope.error(shared.place, f"this line does not have the looks of {name}", hint)

@@ -53,7 +53,7 @@ def read_groups(
             if line.test == "bonferroni":
                 continue
             scope.refuse_with(line, f"`test {line.test}`", _REFUSED_WITH_GROUPS)
-            if len(members) > 1 and all(member.monitoring for member in members):
+            if len(members) > 1 and all(member.monitoring.has_looks for member in members):
                 _require_looks_alike(scope, line, members)
             if line.test == "parametric":
                 require_correlations(scope, line, indices, correlations, shared)
@@ -79,7 +79,10 @@ def require_one_direction(scope: Scope, statement: Statement, members: Sequence[
 
 def check_families_analysed_once(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
     for node in scope.nodes:
-        if node.procedure and len({look for member in node.members for look in hypotheses[member].plan.analyses}) > 1:
+        if (
+            node.procedure
+            and len({look for member in node.members for look in hypotheses[member].monitoring.analyses}) > 1
+        ):
             message = f"in a trial with looks, the members of the family {node.name} are analysed once, at one look"
             hint = f"write a line such as `looks -, 1, - for {node.name}`, or give the members weights and edges"
             scope.report(node.place, message, hint)
@@ -87,7 +90,7 @@ def check_families_analysed_once(scope: Scope, hypotheses: Sequence[Hypothesis])
 
 def with_lookback(hypotheses: tuple[Hypothesis, ...]) -> tuple[Hypothesis, ...]:
     """In a closed test over looks a rejected intersection stays rejected, which is `lookback` for every hypothesis."""
-    return tuple(replace(h, monitoring=replace(h.monitoring, lookback=True)) if h.monitoring else h for h in hypotheses)
+    return tuple(replace(h, monitoring=replace(h.monitoring, lookback=h.monitoring.has_looks)) for h in hypotheses)
 
 
 def other_than_bonferroni(scope: Scope) -> list[forms.TestLine]:
@@ -124,15 +127,15 @@ def _require_single_step(scope: Scope, line: forms.TestLine) -> None:
 def _require_looks_alike(scope: Scope, line: forms.TestLine, members: Sequence[Hypothesis]) -> None:
     first = members[0]
     for member in members:
-        if member.plan.analyses != first.plan.analyses:
+        if member.monitoring.analyses != first.monitoring.analyses:
             message = f"the members of a group share their looks, but {member.name} and {first.name} do not"
             raise scope.error(line, message, "give their `looks` the same dashes, or leave one out with `for`")
-        if len(member.plan.analyses) == 1:
+        if len(member.monitoring.analyses) == 1:
             continue
         if line.test != "parametric":
             message = f"`test {line.test}` is for hypotheses that are analysed once, but {member.name} has interims"
             raise scope.error(line, message, "name with `for` those analysed once, or use `test parametric`")
-        if cause := _what_fixes_boundaries(member.plan):
+        if cause := _what_fixes_boundaries(member.monitoring):
             message = f"{cause} fixes boundaries of {member.name} that a parametric group would move"
             raise scope.error(line, message, "give its members a `spending` function and no more")
 

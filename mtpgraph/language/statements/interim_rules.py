@@ -21,8 +21,8 @@ _KINDS: tuple[type[_InterimRule], ...] = (forms.SpendingTimeLine, forms.NominalL
 
 def with_interim_rules(scope: Scope, hypotheses: tuple[Hypothesis, ...], sides: int) -> tuple[Hypothesis, ...]:
     """A line with no `for` passes over the hypotheses that are analysed once."""
-    monitorings = {index: hypothesis.monitoring for index, hypothesis in enumerate(hypotheses) if hypothesis.monitoring}
-    if not monitorings:
+    monitorings = {index: hypothesis.monitoring for index, hypothesis in enumerate(hypotheses)}
+    if not any(monitoring.has_looks for monitoring in monitorings.values()):
         return hypotheses
     has_interims = any(len(monitoring.analyses) > 1 for monitoring in monitorings.values())
 
@@ -61,7 +61,7 @@ def _by_look(
 
 def _at_interims(scope: Scope, line: _InterimRule, hypothesis: Hypothesis, values: ByLook) -> ByLook:
     """The values at the hypothesis' own interim analyses. A default may have more, which are meant for the others."""
-    analyses = hypothesis.plan.analyses
+    analyses = hypothesis.monitoring.analyses
     last = analyses[-1]
     if values[last] is not None:
         message = f"look {last + 1} is the last analysis of {hypothesis.name}, so it takes no `{line.keyword}`"
@@ -122,11 +122,11 @@ def _nominal(scope: Scope, line: forms.NominalLine, hypothesis: Hypothesis, side
         rule = "a nominal p lies above 0 and below 1"
         return scope.checked(entry, lambda x: 0 < x < 1, rule, "for example: `nominal 0.0001, -, -`") / sides
 
-    shape = hypothesis.plan.shape
+    shape = hypothesis.monitoring.shape
     if shape and shape.classical:
         message = f"`{shape}` fixes every boundary of {hypothesis.name}, so none can have a nominal p of its own"
         raise scope.error(line, message, "use a spending function, or `boundary haybittle_peto`")
-    values = _by_look(scope, line, line.p, hypothesis.plan, one_sided)
+    values = _by_look(scope, line, line.p, hypothesis.monitoring, one_sided)
     return Nominal(_at_interims(scope, line, hypothesis, values), scope.place(line))
 
 
@@ -143,7 +143,7 @@ def _futility(scope: Scope, line: forms.FutilityLine, hypothesis: Hypothesis) ->
             return scope.checked(entry, lambda x: x > 0, "a ratio is positive", "give the ratio, not its logarithm")
         return scope.number(entry)
 
-    values = _by_look(scope, line, line.rule.bounds, hypothesis.plan, bound)
+    values = _by_look(scope, line, line.rule.bounds, hypothesis.monitoring, bound)
     bounds = tuple(None if value is None else float(value) for value in _at_interims(scope, line, hypothesis, values))
     return Futility(scale, bounds, place=scope.place(line))
 
@@ -155,7 +155,7 @@ def _futility_spending(
         message = f"`futility spending` spends 1 less the power aimed at, but {hypothesis.name} has no `aim`"
         raise scope.error(line, message, f"add `aim 0.9 for {hypothesis.name}`, or use `futility z`")
     shape = read_shape(scope, line, written)
-    count = len(hypothesis.plan.analyses)
+    count = len(hypothesis.monitoring.analyses)
     if shape.name == "cumulative" and len(shape.arguments) != count:
         message = f"this lists {len(shape.arguments)} shares, but {hypothesis.name} has {count} analyses"
         raise scope.error(line, message, "give one for each analysis")

@@ -83,9 +83,9 @@ def read_triggers(scope: Scope, hypotheses: Sequence[Hypothesis], enrolment: Enr
     """What each look waits for. With no line of its own, that is all the counts that are known at it."""
     if not hypotheses or not scope.is_sound(*_TRIGGERS_REST_ON):
         return ()
-    if scope.has(forms.LooksLine) and not hypotheses[0].monitoring:  # a fault in the monitoring has been reported
-        return ()
-    count = len(hypotheses[0].plan.looks)
+    if scope.has(forms.LooksLine) and not hypotheses[0].monitoring.has_looks:
+        return ()  # a fault in the monitoring has been reported
+    count = len(hypotheses[0].monitoring.looks)
     rule = f"the trial has looks 1 to {count}" if count > 1 else "the trial has one look"
     line_of: dict[int, forms.WhenLine] = {}
     triggers: dict[int, Trigger] = {}
@@ -98,7 +98,9 @@ def read_triggers(scope: Scope, hypotheses: Sequence[Hypothesis], enrolment: Enr
             if enrolment is None and triggers[look].waits_for_time:
                 raise scope.error(line, "a look can wait for a time only with `enrol`", _ADD_ENROL)
     if enrolment is None:
-        for place in dict.fromkeys(hypothesis.plan.place for hypothesis in hypotheses if hypothesis.plan.is_open):
+        for place in dict.fromkeys(
+            hypothesis.monitoring.place for hypothesis in hypotheses if hypothesis.monitoring.is_open
+        ):
             scope.report(place, "a `?` needs a timeline, and so an `enrol` line", _ADD_ENROL)
         return ()
     if not scope.is_sound(forms.WhenLine, forms.LookLine):
@@ -127,9 +129,9 @@ def _why_no_count(hypothesis: Hypothesis, look: int) -> tuple[str, str]:
     """The cause, and its cure."""
     if hypothesis.comparison is None:
         return "which has no endpoint", "give it one, so that its information can be counted"
-    if hypothesis.plan.looks[look] is None:
+    if hypothesis.monitoring.looks[look] is None:
         return "which is not analysed there", "wait for another hypothesis, or for a time"
-    if hypothesis.plan.is_open:
+    if hypothesis.monitoring.is_open:
         return "whose count there is open", "give it a count, or wait for another hypothesis or for a time"
     return "whose final number of events is open", "give it an `aim`, or write its `looks` as events"
 
@@ -137,7 +139,7 @@ def _why_no_count(hypothesis: Hypothesis, look: int) -> tuple[str, str]:
 def _known_counts(scope: Scope, hypotheses: Sequence[Hypothesis], look: int, enrolment: Enrolment) -> Trigger:
     known = tuple(index for index, hypothesis in enumerate(hypotheses) if hypothesis.has_count_at(look))
     if not known:
-        open_lines = [h.plan.place for h in hypotheses if h.plan.is_open and look in h.plan.analyses]
+        open_lines = [h.monitoring.place for h in hypotheses if h.monitoring.is_open and look in h.monitoring.analyses]
         hint = f"add a line such as `look {look + 1} when follow_up 12`, or an `aim`, or a count in `looks`"
         scope.report(open_lines[0] if open_lines else enrolment.place, f"look {look + 1} has nothing to wait for", hint)
     return Trigger(known)

@@ -44,7 +44,9 @@ class Candidate:
     def recycling_looks(self) -> dict[str, int] | None:
         """The look from which each hypothesis counts the level that it receives, where those were chosen."""
         hypotheses = self.characteristics.design.hypotheses
-        return {hypothesis.name: hypothesis.plan.recycling.look for hypothesis in hypotheses} if self.look else None
+        return (
+            {hypothesis.name: hypothesis.monitoring.recycling.look for hypothesis in hypotheses} if self.look else None
+        )
 
     def shortfall(self) -> float:
         floors = self.objective.floors

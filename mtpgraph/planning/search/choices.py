@@ -31,7 +31,7 @@ _EXACT = math.lcm(FINEST, *range(1, 17))  # steps that also keep a share such as
 
 
 @dataclass(frozen=True)
-class Whole:
+class FreeShares:
     """Shares that add up to 1: the edges of the node `row`, or in the row after the last node, the initial weights.
 
     `columns` are the nodes that may have one, and `span` is where they stand in a point.
@@ -43,7 +43,7 @@ class Whole:
 
 
 class Choices:
-    """A point has each free parameter's place in its range, from 0 to 1, and then the shares of each whole."""
+    """A point has each free parameter's place in its range, from 0 to 1, and then the shares of each free row."""
 
     def __init__(self, source: str, design: Design, over: Collection[str]) -> None:
         self._script = parse(source, design.file)
@@ -57,11 +57,11 @@ class Choices:
         design.require_values(but=self.ranges)
         values = {name: (low + high) / 2 for name, (low, high) in self.ranges.items()} | design.values
         start = [float((values[name] - low) / (high - low)) for name, (low, high) in self.ranges.items()]
-        self.wholes: list[Whole] = []
+        self.free_rows: list[FreeShares] = []
         freedom = next((name for name in GRAPH_FREEDOMS if name in over), None)
         for row, written in _free_rows(design, self.latitude, freedom, values) if freedom else ():
             shares = np.array(list(written.values()))
-            self.wholes.append(Whole(row, tuple(written), slice(len(start), len(start) + len(shares))))
+            self.free_rows.append(FreeShares(row, tuple(written), slice(len(start), len(start) + len(shares))))
             if not shares.any():
                 shares = np.ones(len(shares))
             start += (shares / shares.sum()).tolist()
@@ -70,7 +70,7 @@ class Choices:
     @property
     def dimensions(self) -> int:
         """How many numbers are free."""
-        return len(self.start) - len(self.wholes)
+        return len(self.start) - len(self.free_rows)
 
     def values(self, point: Floats, steps: int = FINEST) -> dict[str, Fraction]:
         places = zip(self.ranges.items(), point.tolist())
@@ -78,20 +78,20 @@ class Choices:
 
     def design(self, point: Floats) -> Design:
         design = build(self._script, self.values(point)) if self.ranges else self.written
-        return replace(design, graphs=(self.graph(point),)) if self.wholes else design
+        return replace(design, graphs=(self.graph(point),)) if self.free_rows else design
 
     def graph(self, point: Floats) -> Graph:
         written = self.written.graphs[0]
         size = len(written.weights)
         weights = dict(enumerate(written.weights))
-        edges = [edge for edge in written.edges if all(edge.source != whole.row for whole in self.wholes)]
-        for whole in self.wholes:
-            counts = zip(whole.columns, in_steps(point[whole.span], _EXACT).tolist())
+        edges = [edge for edge in written.edges if all(edge.source != free_row.row for free_row in self.free_rows)]
+        for free_row in self.free_rows:
+            counts = zip(free_row.columns, in_steps(point[free_row.span], _EXACT).tolist())
             shares: dict[int, Expression] = {node: Number(Fraction(int(n), _EXACT)) for node, n in counts if n}
-            if whole.row == size:
+            if free_row.row == size:
                 weights = shares
             else:
-                edges += [Edge(whole.row, target, share) for target, share in shares.items()]
+                edges += [Edge(free_row.row, target, share) for target, share in shares.items()]
         edges.sort(key=lambda edge: edge.source)
         return Graph(tuple(weights.get(node, ZERO) for node in range(size)), tuple(edges))
 
@@ -100,11 +100,11 @@ class Choices:
         written = self._written_terms
         value = np.repeat(written.value.astype(float)[:, :, None], len(points), axis=2)
         order = None if written.order is None else np.repeat(written.order[:, :, None], len(points), axis=2)
-        for whole in self.wholes:
-            value[whole.row] = 0
-            value[whole.row, whole.columns] = points[:, whole.span].T
+        for free_row in self.free_rows:
+            value[free_row.row] = 0
+            value[free_row.row, free_row.columns] = points[:, free_row.span].T
             if order is not None:
-                order[whole.row] = np.where(value[whole.row] > 0, 0, np.inf)
+                order[free_row.row] = np.where(value[free_row.row] > 0, 0, np.inf)
         return Terms(value, order)
 
     @cached_property
@@ -113,7 +113,7 @@ class Choices:
 
     def text(self, point: Floats) -> str:
         edits, _ = value_edits(self._script, self.values(point))
-        if self.wholes:
+        if self.free_rows:
             edits |= graph_edits(self._script, self.written.nodes, self.graph(point))
         return edited(self._script, edits)
 

@@ -23,7 +23,7 @@ _SETTLED = 1e-6  # the spread of costs at which a population has nothing more to
 
 
 @dataclass(frozen=True)
-class Population:
+class Generation:
     """Genes, the best first; the number of candidates that were judged, and the first faults among them."""
 
     genes: Floats
@@ -33,24 +33,24 @@ class Population:
 
 def points_of(choices: Choices, genes: Floats) -> Floats:
     points = np.clip(genes, 0, 1)
-    for whole in choices.wholes:
-        own = genes[:, whole.span]
+    for free_row in choices.free_rows:
+        own = genes[:, free_row.span]
         shares = np.maximum(own, 0) ** 2
         shares[np.arange(len(own)), own.argmax(axis=1)] += 1e-12  # if no gene is positive, the largest takes all
         shares[shares < shares.sum(axis=1, keepdims=True) / FINEST] = 0
-        points[:, whole.span] = shares / shares.sum(axis=1, keepdims=True)
+        points[:, free_row.span] = shares / shares.sum(axis=1, keepdims=True)
     return points
 
 
 def genes_of(choices: Choices, point: Floats) -> Floats:
     genes = point.copy()
-    for whole in choices.wholes:
-        shares = point[whole.span]
-        genes[whole.span] = np.where(shares > 0, np.sqrt(shares / shares.max()), _LEAST_GENE / 2)
+    for free_row in choices.free_rows:
+        shares = point[free_row.span]
+        genes[free_row.span] = np.where(shares > 0, np.sqrt(shares / shares.max()), _LEAST_GENE / 2)
     return genes
 
 
-def explore(judge: Judge, size: int, generations: int, random: np.random.Generator) -> Population:
+def explore(judge: Judge, size: int, generations: int, random: np.random.Generator) -> Generation:
     """From the strategy as written, and others spread over all that is free."""
     low, high = _limits(judge.choices)
     strata = random.permuted(np.tile(np.arange(size)[:, None], len(low)), axis=0)  # a Latin hypercube
@@ -63,9 +63,9 @@ def polish(judge: Judge, point: Floats, size: int, generations: int, random: np.
     """A better point nearby, with no new edge or weight."""
     choices = judge.choices
     is_free = np.arange(len(point)) < len(choices.ranges)
-    for whole in choices.wholes:
-        is_positive = point[whole.span] > 0
-        is_free[whole.span] = is_positive & (is_positive.sum() > 1)
+    for free_row in choices.free_rows:
+        is_positive = point[free_row.span] > 0
+        is_free[free_row.span] = is_positive & (is_positive.sum() > 1)
     if not is_free.any():
         return point
     genes = np.tile(genes_of(choices, point), (size, 1))
@@ -76,7 +76,7 @@ def polish(judge: Judge, point: Floats, size: int, generations: int, random: np.
 
 def evolve(
     judge: Judge, genes: Floats, generations: int, random: np.random.Generator, is_free: Booleans | None = None
-) -> Population:
+) -> Generation:
     """Genes that are not free stay as the first candidate has them."""
     from scipy.optimize import differential_evolution
 
@@ -91,7 +91,7 @@ def evolve(
 
     def costs(by_gene: Floats) -> Floats:
         points = points_of(judge.choices, with_fixed(by_gene.T))
-        return judge.objective.cost(judge.figures(points))
+        return judge.objective.cost(judge.performance(points))
 
     def is_hopeless(intermediate_result: Any) -> bool:
         return bool(np.isinf(intermediate_result.fun))
@@ -114,7 +114,7 @@ def evolve(
             vectorized=True,
         )
     best_first = np.argsort(result.population_energies, kind="stable")
-    return Population(with_fixed(result.population[best_first]), judge.count - before, judge.faults[:1])
+    return Generation(with_fixed(result.population[best_first]), judge.count - before, judge.faults[:1])
 
 
 def _limits(choices: Choices) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ from mtpgraph.model.weighting import membership
 from mtpgraph.numerics.arrays import Array, Floats, Integers
 from mtpgraph.planning.scenarios import find_scenario
 from mtpgraph.planning.search.choices import Choices
-from mtpgraph.planning.search.objective import Figures, Objective
+from mtpgraph.planning.search.objective import Objective, Performance
 from mtpgraph.planning.simulation.engine import Simulator
 from mtpgraph.planning.simulation.sampling import Sampling
 from mtpgraph.planning.simulation.tally import patterns
@@ -58,11 +58,11 @@ class FullJudge:
         self._drawn: dict[str, _Drawn] = {}
         self._known: dict[bytes, Floats] = {}
 
-    def figures(self, points: Floats) -> Figures:
+    def performance(self, points: Floats) -> Performance:
         for point in points:
             if point.tobytes() not in self._known:
                 self._known[point.tobytes()] = self._moments(point)
-        return self.objective.figures(np.stack([self._known[point.tobytes()] for point in points], axis=1))
+        return self.objective.performance(np.stack([self._known[point.tobytes()] for point in points], axis=1))
 
     def _moments(self, point: Floats) -> Floats:
         scenarios = self.objective.scenarios
@@ -120,7 +120,7 @@ class BitJudge:
         truths = (truth_of(choices.written, find_scenario(choices.written, name)) for name in objective.scenarios)
         self._crossings = [self._crossings_in(truth) for truth in truths]
 
-    def figures(self, points: Floats) -> Figures:
+    def performance(self, points: Floats) -> Performance:
         self.count += len(points)
         weights = weights_of_all(self.choices.matrices(points)).T.reshape(self._size, 1 << self._size, len(points))
         steps = np.rint(np.cbrt(weights) * _LEVELS).astype(np.intp)
@@ -130,7 +130,7 @@ class BitJudge:
         counts = np.array([np.hstack([_count_patterns(bits, part) for part in parts]) for bits in self._crossings])
         # The axes: k the moment, m the measure, p the pattern of rejections, s the scenario, c the candidate.
         moments = np.einsum("kmp,spc->kcsm", self._scores, counts / self.trials)
-        return self.objective.figures(moments)
+        return self.objective.performance(moments)
 
     def _crossings_in(self, truth: Truth) -> Array:
         """One scenario's bits, with the axes hypothesis, level and word."""

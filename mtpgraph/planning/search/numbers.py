@@ -12,7 +12,7 @@ import numpy as np
 from mtpgraph.errors import MtpError
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.planning.search.choices import Choices
-from mtpgraph.planning.search.evolution import Population, evolve, explore, points_of, polish
+from mtpgraph.planning.search.evolution import Generation, evolve, explore, points_of, polish
 from mtpgraph.planning.search.judges import BitJudge, FullJudge, Judge, suits_bits
 from mtpgraph.planning.search.objective import Objective
 from mtpgraph.planning.search.simplicity import pruned, rounded
@@ -65,7 +65,7 @@ def best_numbers(choices: Choices, objective: Objective, sampling: Sampling, adv
     advance(1)
 
     finalists = np.vstack([choices.start, points_of(choices, elite)])
-    costs = objective.cost(fine.figures(finalists))
+    costs = objective.cost(fine.performance(finalists))
     if np.isinf(costs).all():
         raise full.faults[0]
     point = pruned(fine, finalists[costs.argmin()])
@@ -78,11 +78,11 @@ def best_numbers(choices: Choices, objective: Objective, sampling: Sampling, adv
     advance(1)
     count = sum(each.count for each in (*islands, *{middling, fine, full}))
     faults = [fault for each in (*islands, middling, full) for fault in each.faults[:1]]
-    keeps_floors = not objective.shortfall(fine.figures(point[None]), margin=0).any()
+    keeps_floors = not objective.shortfall(fine.performance(point[None]), margin=0).any()
     return Found(simplest, count, faults, keeps_floors)
 
 
-def _island(screen: Callable[[], Judge], seed: int, number: int) -> Population:
+def _island(screen: Callable[[], Judge], seed: int, number: int) -> Generation:
     """Its effort depends on the problem alone, and its random numbers on the seed, so workers change nothing."""
     judge = screen()
     dimensions = judge.choices.dimensions

@@ -20,7 +20,7 @@ _TIE_BREAK = 1e-6  # the worth of one more rejection, which settles what the tar
 
 
 @dataclass(frozen=True)
-class Figures:
+class Performance:
     """Axes: candidate, scenario and measure. A candidate that is no valid strategy has NaN."""
 
     mean: Floats
@@ -48,29 +48,29 @@ class Objective:
         by_name |= zip(design.names, rejected.T)
         return np.array([by_name[name] for name in self.measures], dtype=float)
 
-    def figures(self, moments: Floats) -> Figures:
+    def performance(self, moments: Floats) -> Performance:
         """From the means of the scores and of their squares, along the first axis."""
         mean, square = moments
-        return Figures(mean, np.sqrt(np.maximum(square - mean**2, 0) / self.trials))
+        return Performance(mean, np.sqrt(np.maximum(square - mean**2, 0) / self.trials))
 
     def over_scenarios(self, values: Floats) -> Floats:
         """Along the last axis."""
         return np.asarray(values.min(axis=-1) if self.across == "worst" else values.mean(axis=-1))
 
-    def value(self, figures: Figures) -> Floats:
-        rejections = figures.mean[..., -1].mean(axis=-1)
-        return np.asarray(self.over_scenarios(figures.mean[..., 0]) + _TIE_BREAK * rejections)
+    def value(self, performance: Performance) -> Floats:
+        rejections = performance.mean[..., -1].mean(axis=-1)
+        return np.asarray(self.over_scenarios(performance.mean[..., 0]) + _TIE_BREAK * rejections)
 
-    def shortfall(self, figures: Figures, margin: float = MARGIN) -> Floats:
+    def shortfall(self, performance: Performance, margin: float = MARGIN) -> Floats:
         """By how much, in all, each candidate misses the floors."""
         floors = np.array(list(self.floors.values()))
-        assured = (figures.mean - margin * figures.se)[..., 1:-1]  # the measures that have floors
+        assured = (performance.mean - margin * performance.se)[..., 1:-1]  # the measures that have floors
         return np.asarray(np.maximum(floors - assured, 0).sum(axis=(1, 2)))
 
-    def cost(self, figures: Figures) -> Floats:
+    def cost(self, performance: Performance) -> Floats:
         """Less is better. Any candidate that keeps the floors beats any that does not (Deb 2000)."""
-        shortfall = self.shortfall(figures)
-        bounded_value = np.arctan(np.arcsinh(self.value(figures)))  # in the same order, and between -2 and 2
+        shortfall = self.shortfall(performance)
+        bounded_value = np.arctan(np.arcsinh(self.value(performance)))  # in the same order, and between -2 and 2
         cost = np.where(shortfall > 0, 2 + shortfall, -bounded_value)
         return np.nan_to_num(cost, nan=np.inf)
 

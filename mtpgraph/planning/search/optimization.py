@@ -85,7 +85,7 @@ def _with_aims_pinned(source: str, choices: Choices, at_start: Design) -> str | 
     """The text with each aim at the level that it has as written. Or less weight would win, by buying more events."""
     design = choices.written
     in_weights = {name for expression in design.weight_expressions() for name in names_in(expression)}
-    moves_levels = choices.wholes or in_weights & set(choices.ranges)
+    moves_levels = choices.free_rows or in_weights & set(choices.ranges)
     if not moves_levels or all(h.aim is None or h.aim.level for h in at_start.hypotheses):
         return None
     script = parse(source, design.file)

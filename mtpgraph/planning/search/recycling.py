@@ -24,8 +24,8 @@ def common_looks(design: Design) -> range:
 def with_recycling(source: str, design: Design, look: int, own_looks: Mapping[int, int]) -> str:
     """One look for all but those that have their own. A hypothesis whose analyses end earlier waits for its last."""
     others: dict[int, list[str]] = {}
-    for index, (name, plan) in enumerate(zip(design.names, design.monitorings)):
-        own = own_looks.get(index, min(look, plan.analyses[-1] + 1))
+    for index, (name, monitoring) in enumerate(zip(design.names, design.monitorings)):
+        own = own_looks.get(index, min(look, monitoring.analyses[-1] + 1))
         if own != look:
             others.setdefault(own, []).append(name)
     lines = [f"recycle from look {look}"]
@@ -38,9 +38,9 @@ def with_own_looks(best: Candidate, design: Design, judged: Callable[[str], Cand
     """From the best common look, let each hypothesis in turn take another, if that gains a simulation error."""
     common = best.look or 1
     own_looks: dict[int, int] = {}
-    for index, plan in enumerate(design.monitorings):
-        in_force = next((look for look in plan.analyses if look + 1 >= common), plan.analyses[-1])
-        other_looks = [look + 1 for look in plan.analyses if look != in_force]
+    for index, monitoring in enumerate(design.monitorings):
+        in_force = next((look for look in monitoring.analyses if look + 1 >= common), monitoring.analyses[-1])
+        other_looks = [look + 1 for look in monitoring.analyses if look != in_force]
         rivals: dict[int, Candidate] = {}
         for look in other_looks:
             rival = judged(with_recycling(best.text, design, common, own_looks | {index: look}))

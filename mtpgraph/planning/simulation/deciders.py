@@ -82,8 +82,8 @@ class SequentialDecider(Decider):
         if not np.isfinite(truth.futility).any():
             return Trials(self._test.rejected_by_look(z))
         rejected, stopped = self._test.with_futility(z, truth.futility)
-        regardless = self._test.rejected_by_look(z)[-1] if truth.true_nulls.any() else None
-        return Trials(rejected, stopped, regardless)
+        ignoring_futility = self._test.rejected_by_look(z)[-1] if truth.true_nulls.any() else None
+        return Trials(rejected, stopped, ignoring_futility)
 
     def shares_of_n(self, truth: Truth) -> Iterable[Floats]:
         """n t at the look of rejection (Xi and Tamhane 2015, section 5)."""

@@ -95,8 +95,8 @@ def _require_dependence_on_n(design: Design, scenario: Scenario) -> None:
     def grows_with_n(hypothesis: Hypothesis) -> bool:
         if hypothesis.comparison is None:
             return False
-        is_driven_by_count = hypothesis.has_count_at(hypothesis.plan.analyses[-1])
-        counts_all_subjects = not hypothesis.is_survival and hypothesis.plan.in_fractions
+        is_driven_by_count = hypothesis.has_count_at(hypothesis.monitoring.analyses[-1])
+        counts_all_subjects = not hypothesis.is_survival and hypothesis.monitoring.in_fractions
         waits_for_time = any(trigger.waits_for_time for trigger in design.trial.triggers)
         return counts_all_subjects or not is_driven_by_count or waits_for_time
 

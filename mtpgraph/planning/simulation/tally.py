@@ -40,22 +40,22 @@ _MOST_COUNTED = 16  # with more hypotheses, patterns of rejections are sorted, n
 class Trials:
     """Masks of hypotheses, one for each trial: those rejected by each look, and those stopped for futility.
 
-    `regardless` has those that would be rejected in the end if no futility bound were obeyed. `present` has those
-    that are in each stage of an adaptive trial.
+    `ignoring_futility` has those that would be rejected in the end if no futility bound were obeyed. `present` has
+    those that are in each stage of an adaptive trial.
     """
 
     rejected: Sequence[Integers]
     stopped: Sequence[Integers] = field(default_factory=list)
-    regardless: Integers | None = None
+    ignoring_futility: Integers | None = None
     present: Sequence[Integers] = field(default_factory=list)
 
     @classmethod
     def joined(cls, blocks: Sequence[Trials]) -> Trials:
         rejected = [np.concatenate(look) for look in zip(*(block.rejected for block in blocks))]
         stopped = [np.concatenate(look) for look in zip(*(block.stopped for block in blocks))]
-        regardless = [block.regardless for block in blocks if block.regardless is not None]
+        ignoring_futility = [block.ignoring_futility for block in blocks if block.ignoring_futility is not None]
         present = [np.concatenate(stage) for stage in zip(*(block.present for block in blocks))]
-        return cls(rejected, stopped, np.concatenate(regardless) if regardless else None, present)
+        return cls(rejected, stopped, np.concatenate(ignoring_futility) if ignoring_futility else None, present)
 
 
 @dataclass(frozen=True)
@@ -94,8 +94,8 @@ def tally(truth: Truth, trials: Trials) -> Tally:
     )
     sums = (scores * counts).sum(axis=1)
     squares = (scores**2 * counts).sum(axis=1)
-    if trials.regardless is not None:
-        false_rejections = np.count_nonzero(trials.regardless & mask_of(np.flatnonzero(true_nulls).tolist()))
+    if trials.ignoring_futility is not None:
+        false_rejections = np.count_nonzero(trials.ignoring_futility & mask_of(np.flatnonzero(true_nulls).tolist()))
         sums[SCORES.index("fwer")] = squares[SCORES.index("fwer")] = false_rejections
     ended = [patterns(masks, size) for masks in _ended_by_look(truth, trials)] if truth.looks else []
     present = _each_and_all([patterns(masks, size) for masks in trials.present])

@@ -71,9 +71,9 @@ class Truth:
 
         The trial's is the largest among the hypotheses that are analysed up to its end.
         """
-        planned = np.zeros((len(self.timetables), len(self.timetables[0].plan.looks)))
+        planned = np.zeros((len(self.timetables), len(self.timetables[0].monitoring.looks)))
         for row, timetable in zip(planned, self.timetables):
-            row[timetable.plan.analyses] = timetable.plan.fractions
+            row[timetable.monitoring.analyses] = timetable.monitoring.fractions
         last_look = max(timetable.looks[-1] for timetable in self.timetables)
         of_the_trial = planned[planned[:, last_look] > 0].max(axis=0)
         return np.maximum.accumulate(np.vstack([planned, of_the_trial]), axis=1)
@@ -144,7 +144,7 @@ def _assembled(
         owners += [index] * len(timetable.looks)
         if isinstance(assumption, Strength):
             drift = drift_of(design, scenario, assumption, n)
-            statistics += [Statistic(drift * math.sqrt(fraction)) for fraction in timetable.plan.fractions]
+            statistics += [Statistic(drift * math.sqrt(fraction)) for fraction in timetable.monitoring.fractions]
         else:
             statistics += [expectations[index].statistic(count) for count in timetable.information]
         at_the_end = timetable.information[-1]

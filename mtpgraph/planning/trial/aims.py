@@ -16,7 +16,7 @@ from mtpgraph.model.monitoring import Monitoring, Timetable
 from mtpgraph.model.scenarios import Scenario
 from mtpgraph.numerics.crossing import LEAST_GROWTH
 from mtpgraph.numerics.distributions import upper_quantile
-from mtpgraph.planning.trial.crossing import course_at_aim, statistics_of
+from mtpgraph.planning.trial.crossing import prospect_at_aim, statistics_of
 from mtpgraph.planning.trial.endpoints import Expectation, OnSubjects, Survival
 from mtpgraph.planning.trial.timeline import Counts, Setting, all_counts, known_counts, run_timeline
 from mtpgraph.procedures.sequential.information import timetable_of
@@ -51,19 +51,19 @@ def least_numbers(design: Design, scenario: Scenario, n: int | None) -> tuple[in
     return n, {index: max(found[index] for _, found in cycle) for index in by_events}
 
 
-def with_counts(plan: Monitoring, counts: Counts) -> Monitoring:
-    return replace(plan, looks=tuple(None if count is None else Fraction(count) for count in counts))
+def with_counts(monitoring: Monitoring, counts: Counts) -> Monitoring:
+    return replace(monitoring, looks=tuple(None if count is None else Fraction(count) for count in counts))
 
 
 def _is_settled_by_aim(hypothesis: Hypothesis) -> bool:
-    plan = hypothesis.plan
-    return hypothesis.aim is not None and plan.looks[plan.analyses[-1]] == 1
+    monitoring = hypothesis.monitoring
+    return hypothesis.aim is not None and monitoring.looks[monitoring.analyses[-1]] == 1
 
 
 def _settles_n(hypothesis: Hypothesis) -> bool:
     """Whether it is binary or normal, with an aim, and has more subjects when the trial has."""
-    plan = hypothesis.plan
-    is_fixed = isinstance(plan.looks[plan.analyses[-1]], Fraction) and not plan.in_fractions
+    monitoring = hypothesis.monitoring
+    is_fixed = isinstance(monitoring.looks[monitoring.analyses[-1]], Fraction) and not monitoring.in_fractions
     return hypothesis.aim is not None and not hypothesis.is_survival and not is_fixed
 
 
@@ -105,21 +105,21 @@ class _Search:
         setting = self._setting(n)
         timetable = self._timetable(setting, index, known_counts(setting, events))
         if (index, n, timetable) not in self._powers:
-            _, power = course_at_aim(self._design, index, timetable, setting.expectations[index])
+            _, power = prospect_at_aim(self._design, index, timetable, setting.expectations[index])
             self._powers[index, n, timetable] = _normal_score(min(max(power, 1e-12), 1 - 1e-12))
         return self._powers[index, n, timetable]
 
     def _timetable(self, setting: Setting, index: int, known: Mapping[int, Counts]) -> Timetable:
         hypothesis = self._design.hypotheses[index]
-        plan = hypothesis.plan
+        monitoring = hypothesis.monitoring
         if index in known:
             counts = known[index]
-            if any(counts[look] is None for look in plan.analyses):
+            if any(counts[look] is None for look in monitoring.analyses):
                 counts = all_counts(setting, {index: counts}, run_timeline(setting, known))[index]
-            plan = with_counts(plan, _made_to_rise(counts))
-        leader = plan.spending_time.leader
+            monitoring = with_counts(monitoring, _made_to_rise(counts))
+        leader = monitoring.spending_time.leader
         leading = None if leader is None else self._timetable(setting, leader, known)
-        return timetable_of(hypothesis.name, plan, (), [], leading)
+        return timetable_of(hypothesis.name, monitoring, (), [], leading)
 
     def _wanted(self, index: int) -> float:
         aim = self._design.hypotheses[index].aim
@@ -177,9 +177,9 @@ def _next_candidate(tried: list[tuple[float, float]], wanted: float, short: int,
     (root_before, score_before), (root, score) = tried[-2:]
     slope = (score - score_before) / (root - root_before)
     limit = MAX_COUNT if enough > MAX_COUNT else (short + enough) // 2
-    cautious = min(8 * max(short, 1), limit)
+    fallback = min(8 * max(short, 1), limit)
     if slope <= 0 or len(tried) > 12:
-        return max(cautious, short + 1)
+        return max(fallback, short + 1)
     secant_root = max(root + (wanted - score) / slope, 0)
     farthest = 8 * root**2 + 1e3
     secant = math.ceil(min(secant_root**2, farthest))

@@ -22,7 +22,7 @@ from mtpgraph.procedures.sequential.boundaries import boundaries
 
 
 @dataclass(frozen=True)
-class Course:
+class Prospect:
     """A hypothesis at its planned counts under a scenario. Lists go by analysis; with no futility bound, -inf.
 
     With `either_way` there is one analysis, which rejects in both tails.
@@ -53,24 +53,26 @@ def statistics_of(expectation: Expectation, counts: Sequence[float]) -> list[Sta
     return [Statistic(side_of(expectation, count) * z.mean, z.sd) for count, z in zip(counts, found)]
 
 
-def course_at_aim(design: Design, index: int, timetable: Timetable, expectation: Expectation) -> tuple[Course, float]:
-    """The course, with any futility spending worked out, and its power at the level of the aim."""
+def prospect_at_aim(
+    design: Design, index: int, timetable: Timetable, expectation: Expectation
+) -> tuple[Prospect, float]:
+    """The prospect, with any futility spending worked out, and its power at the level of the aim."""
     hypothesis = design.hypotheses[index]
     statistics = statistics_of(expectation, timetable.information)
     levels = np.array([aim_level(design, index)])
     efficacy = boundaries(timetable, levels, initial_level(design, index))[0].tolist()
-    futility = hypothesis.plan.futility
+    futility = hypothesis.monitoring.futility
     if futility is not None and futility.kind == "spending":
         bounds = _by_beta_spending(hypothesis, futility, timetable, statistics, efficacy)
     else:
         bounds = futility_z(hypothesis.name, timetable, expectation)
-    course = Course(timetable, statistics, bounds, hypothesis.claim.either_way)
-    return course, float(course.power(efficacy)[-1])
+    prospect = Prospect(timetable, statistics, bounds, hypothesis.claim.either_way)
+    return prospect, float(prospect.power(efficacy)[-1])
 
 
 def futility_z(name: str, timetable: Timetable, expectation: Expectation | None) -> list[float]:
     """Stated bounds as z. One on the scale of the claim becomes z at the information of its analysis."""
-    futility = timetable.plan.futility
+    futility = timetable.monitoring.futility
     if futility is None:
         return [-math.inf] * len(timetable.looks)
     found = []
@@ -97,7 +99,7 @@ def _by_beta_spending(
     """
     assert hypothesis.aim is not None and futility.shape is not None
     beta = np.array([float(1 - hypothesis.aim.power)])
-    clocks = futility.shape.clock(timetable.plan.fractions)
+    clocks = futility.shape.clock(timetable.monitoring.fractions)
     is_obf = futility.shape.name == "obf"
     log_errors = spending.log_errors(is_obf, clocks, levels=beta, initial=beta, delay=0.0, waiting=0)[0]
     allowed = np.cumsum(np.exp(log_errors))

@@ -11,7 +11,7 @@ from mtpgraph.model.levels import aim_level
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.planning.scenarios import drift_of
-from mtpgraph.planning.trial.crossing import Course, futility_z, side_of, statistics_of
+from mtpgraph.planning.trial.crossing import Prospect, futility_z, side_of, statistics_of
 from mtpgraph.planning.trial.endpoints import Statistic
 from mtpgraph.planning.trial.planned import PlannedHypothesis, PlannedLevel, TrialPlan
 from mtpgraph.planning.trial.settlement import Settlement, settle
@@ -59,12 +59,12 @@ def _planned(settlement: Settlement, index: int, timetable: Timetable, levels: t
     assumption = setting.scenario.assumptions[index]
     if isinstance(assumption, Strength):
         drift = drift_of(setting.design, setting.scenario, assumption, setting.n)
-        statistics = [Statistic(drift * math.sqrt(fraction)) for fraction in timetable.plan.fractions]
+        statistics = [Statistic(drift * math.sqrt(fraction)) for fraction in timetable.monitoring.fractions]
     else:
         statistics = statistics_of(setting.expectations[index], timetable.information)
     hypothesis = setting.design.hypotheses[index]
     futility = futility_z(hypothesis.name, timetable, expectation)
-    course = Course(timetable, statistics, futility, hypothesis.claim.either_way)
+    prospect = Prospect(timetable, statistics, futility, hypothesis.claim.either_way)
 
     def effects(bounds: list[float]) -> list[float | None]:
         if expectation is None:
@@ -75,9 +75,9 @@ def _planned(settlement: Settlement, index: int, timetable: Timetable, levels: t
     return PlannedHypothesis(
         timetable=timetable,
         expected=expected_information(settlement, index, timetable),
-        futility_z=course.futility,
-        futility_effect=effects(course.futility),
-        levels=[PlannedLevel(level, effects(level.z), course.power(level.z).tolist()) for level in levels],
+        futility_z=prospect.futility,
+        futility_effect=effects(prospect.futility),
+        levels=[PlannedLevel(level, effects(level.z), prospect.power(level.z).tolist()) for level in levels],
     )
 
 

@@ -11,7 +11,7 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Futility, Monitoring, Timetable
 from mtpgraph.model.scenarios import Scenario
 from mtpgraph.planning.trial.aims import least_numbers, with_counts
-from mtpgraph.planning.trial.crossing import course_at_aim
+from mtpgraph.planning.trial.crossing import prospect_at_aim
 from mtpgraph.planning.trial.enrolment import subjects_enrolled
 from mtpgraph.planning.trial.timeline import (
     Counts,
@@ -30,7 +30,7 @@ from mtpgraph.procedures.sequential.information import planned_timetables, requi
 
 @dataclass(frozen=True)
 class Settlement:
-    """`plans` has each hypothesis' monitoring in whole counts, with its futility spending as bounds on z.
+    """`monitorings` has each hypothesis' monitoring in whole counts, with its futility spending as bounds on z.
 
     `power_at_aim` has the power of each hypothesis with an endpoint, at the level of its aim.
     """
@@ -38,13 +38,13 @@ class Settlement:
     setting: Setting
     counts: Mapping[int, Counts]
     looks: list[Look]
-    plans: list[Monitoring]
+    monitorings: list[Monitoring]
     power_at_aim: Mapping[int, float]
 
     @cached_property
     def design(self) -> Design:
         """The design with those numbers in it."""
-        return _with_plans(self.setting.design, self.plans)
+        return _with_monitorings(self.setting.design, self.monitorings)
 
     @cached_property
     def timetables(self) -> list[Timetable]:
@@ -63,29 +63,31 @@ def settle(design: Design, scenario: Scenario, n: int | None = None) -> Settleme
     looks = run_timeline(setting, known)
     require_rising_times(setting, looks)
     counts = all_counts(setting, known, looks)
-    plans = [hypothesis.plan for hypothesis in design.hypotheses]
+    monitorings = [hypothesis.monitoring for hypothesis in design.hypotheses]
     for index, own in counts.items():
         require_rising_counts(setting, index, own)
         require_enough_at_first(setting, index, own)
-        plans[index] = with_counts(plans[index], own)
-    timetables = planned_timetables(_with_plans(design, plans))
+        monitorings[index] = with_counts(monitorings[index], own)
+    timetables = planned_timetables(_with_monitorings(design, monitorings))
     require_usable_boundaries(design, timetables)
     power_at_aim = {}
     for index, expectation in setting.expectations.items():
         if design.hypotheses[index].aim is not None:
-            course, power_at_aim[index] = course_at_aim(design, index, timetables[index], expectation)
-            plans[index] = _with_spending_as_z(plans[index], course.futility)
-    return Settlement(setting, counts, looks, plans, power_at_aim)
+            prospect, power_at_aim[index] = prospect_at_aim(design, index, timetables[index], expectation)
+            monitorings[index] = _with_spending_as_z(monitorings[index], prospect.futility)
+    return Settlement(setting, counts, looks, monitorings, power_at_aim)
 
 
-def _with_plans(design: Design, plans: list[Monitoring]) -> Design:
-    hypotheses = tuple(replace(hypothesis, monitoring=plan) for hypothesis, plan in zip(design.hypotheses, plans))
+def _with_monitorings(design: Design, monitorings: list[Monitoring]) -> Design:
+    hypotheses = tuple(
+        replace(hypothesis, monitoring=monitoring) for hypothesis, monitoring in zip(design.hypotheses, monitorings)
+    )
     return replace(design, hypotheses=hypotheses)
 
 
-def _with_spending_as_z(plan: Monitoring, z: list[float]) -> Monitoring:
-    if plan.futility is None or plan.futility.kind != "spending":
-        return plan
-    at_look = {look: bound for look, bound in zip(plan.analyses, z) if math.isfinite(bound)}
-    bounds = tuple(at_look.get(look) for look in range(len(plan.looks)))
-    return replace(plan, futility=Futility("z", bounds, place=plan.futility.place))
+def _with_spending_as_z(monitoring: Monitoring, z: list[float]) -> Monitoring:
+    if monitoring.futility is None or monitoring.futility.kind != "spending":
+        return monitoring
+    at_look = {look: bound for look, bound in zip(monitoring.analyses, z) if math.isfinite(bound)}
+    bounds = tuple(at_look.get(look) for look in range(len(monitoring.looks)))
+    return replace(monitoring, futility=Futility("z", bounds, place=monitoring.futility.place))

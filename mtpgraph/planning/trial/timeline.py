@@ -61,7 +61,7 @@ def known_counts(setting: Setting, events: Mapping[int, int]) -> dict[int, Count
         final = events.get(index)
         if isinstance(expectation, OnSubjects) and _ends_in_1(hypothesis):
             final = _all_subjects(setting, hypothesis, expectation)
-        found[index] = tuple(_count(hypothesis, entry, final) for entry in hypothesis.plan.looks)
+        found[index] = tuple(_count(hypothesis, entry, final) for entry in hypothesis.monitoring.looks)
     return found
 
 
@@ -70,13 +70,13 @@ def all_counts(setting: Setting, known: Mapping[int, Counts], looks: Sequence[Lo
     found = {}
     for index, counts in known.items():
         hypothesis = setting.design.hypotheses[index]
-        last = hypothesis.plan.analyses[-1]
+        last = hypothesis.monitoring.analyses[-1]
         final = counts[last]
         if final is None:
             final = _expected_count(setting, index, looks[last])
         found[index] = tuple(
             _expected_count(setting, index, look) if entry is Open.COUNT else _count(hypothesis, entry, final)
-            for entry, look in zip(hypothesis.plan.looks, looks)
+            for entry, look in zip(hypothesis.monitoring.looks, looks)
         )
     return found
 
@@ -84,7 +84,7 @@ def all_counts(setting: Setting, known: Mapping[int, Counts], looks: Sequence[Lo
 def run_timeline(setting: Setting, counts: Mapping[int, Counts]) -> list[Look]:
     """Each look waits for the latest of its conditions. Its time is infinite if that is a count never reached."""
     if setting.accrual is None:
-        return [Look() for _ in setting.design.hypotheses[0].plan.looks]
+        return [Look() for _ in setting.design.hypotheses[0].monitoring.looks]
     looks: list[Look] = []
     for look, trigger in enumerate(setting.design.trial.triggers):
         conditions = _waits(setting.accrual, trigger, looks)
@@ -134,7 +134,7 @@ def require_rising_counts(setting: Setting, index: int, counts: Sequence[float |
     hypothesis = setting.design.hypotheses[index]
     unit = setting.expectations[index].comparison.endpoint.unit
     earlier = 0.0
-    for look in hypothesis.plan.analyses:
+    for look in hypothesis.monitoring.analyses:
         count = counts[look] or 0
         if count <= earlier * (1 + LEAST_GROWTH):
             before = f"the {earlier:,.0f} before" if earlier else "at the start"
@@ -156,24 +156,24 @@ def require_enough_at_first(setting: Setting, index: int, counts: Counts) -> Non
             f"in the scenario {setting.scenario.name}, the first analysis of {hypothesis.name} has less than a "
             f"thousandth of its final information: {given[0]:,} of {given[-1]:,}"
         )
-        raise MtpError(message, hypothesis.plan.place, "hold that look later, or write `-` there")
+        raise MtpError(message, hypothesis.monitoring.place, "hold that look later, or write `-` there")
 
 
 def place_of_counts(hypothesis: Hypothesis) -> Place | None:
     if hypothesis.aim and _ends_in_1(hypothesis):
         return hypothesis.aim.place
-    return hypothesis.plan.place or hypothesis.place
+    return hypothesis.monitoring.place or hypothesis.place
 
 
 def _ends_in_1(hypothesis: Hypothesis) -> bool:
-    plan = hypothesis.plan
-    return plan.looks[plan.analyses[-1]] == 1
+    monitoring = hypothesis.monitoring
+    return monitoring.looks[monitoring.analyses[-1]] == 1
 
 
 def _count(hypothesis: Hypothesis, entry: Fraction | Open | None, final: int | None) -> int | None:
     if not isinstance(entry, Fraction):
         return None
-    if not hypothesis.plan.in_fractions:
+    if not hypothesis.monitoring.in_fractions:
         return nearest(float(entry))
     return None if final is None else nearest(float(entry * final))
 

@@ -30,7 +30,7 @@ _P, _STAGE, _NEGATED_NEEDED_P = range(3)  # the rows of `_measures`
 
 
 @dataclass(frozen=True)
-class Adjustment:
+class WorstCases:
     """For each hypothesis, the worst over the intersections that contain it.
 
     `worst` is the one that has its adjusted p-value. `rejected_at` is infinite while one is not rejected.
@@ -101,7 +101,7 @@ def analyse_stages(design: Design, procedure: Adaptive, evidence: TrialEvidence,
     )
 
 
-def closed_test(stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], listed: bool) -> Adjustment:
+def closed_test(stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], listed: bool) -> WorstCases:
     """The adaptive closed test (Magirr et al. 2013, sections 2.3 and 6).
 
     An intersection J combines the p-values of `J and T_k` over the stages k, at the worst choice of sides for its
@@ -124,10 +124,10 @@ def closed_test(stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], l
         intersections = _listing(stages, test, sets, p, measures)
     worst_sets = [sets[row] for row in worst[_P]]
     needed_p = (-negated_needed_p).tolist()
-    return Adjustment(adjusted_p.tolist(), rejected_at.tolist(), needed_p, worst_sets, len(sets), intersections)
+    return WorstCases(adjusted_p.tolist(), rejected_at.tolist(), needed_p, worst_sets, len(sets), intersections)
 
 
-def single_step_test(stages: Stages, test: AdaptiveTest, choices: Sequence[Choice]) -> Adjustment:
+def single_step_test(stages: Stages, test: AdaptiveTest, choices: Sequence[Choice]) -> WorstCases:
     """Each hypothesis against the whole set, with no help from the others: Magirr et al.'s (14) at the margin."""
     weighting = test.design.weighting
     sets = [weighting.everyone] * weighting.size
@@ -135,7 +135,7 @@ def single_step_test(stages: Stages, test: AdaptiveTest, choices: Sequence[Choic
     if len(choices) > 1:  # only a hypothesis' own side counts, and the last choice has the other for each
         measures = np.maximum(measures, _measures(stages, test, True, sets, _each_alone(choices[-1].p)))
     adjusted_p, rejected_at, negated_needed_p = measures
-    return Adjustment(adjusted_p.tolist(), rejected_at.tolist(), (-negated_needed_p).tolist(), sets)
+    return WorstCases(adjusted_p.tolist(), rejected_at.tolist(), (-negated_needed_p).tolist(), sets)
 
 
 def _measures(stages: Stages, test: AdaptiveTest, every_p: bool, sets: Sequence[int], p: Floats) -> Floats:
@@ -165,7 +165,7 @@ def _blocking(stages: Stages, index: int, worst: int) -> int:
 
 
 def _prospects(
-    stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], found: Adjustment
+    stages: Stages, test: AdaptiveTest, choices: Sequence[Choice], found: WorstCases
 ) -> tuple[dict[int, float], dict[int, float]]:
     """The conditional error of each hypothesis that can go on, and the p-value that the next stage needs of it.
 

@@ -42,7 +42,7 @@ def bands_at_looks(band: Band, contrasts: Sequence[Contrast], criticals: Sequenc
 
 
 def _at_look(band: Band, contrast: Contrast, critical: Critical) -> BandAtLook:
-    recorded = contrast.plan.critical
+    recorded = contrast.declared.critical
     value = float(recorded or critical.value)
     limits = plain_limits(contrast, value) if band.plain else thin_data_limits(contrast, value)
     ends = [contrast.domain.start, contrast.domain.stop - 1]
@@ -52,7 +52,7 @@ def _at_look(band: Band, contrast: Contrast, critical: Critical) -> BandAtLook:
         return np.where(contrast.se[shown] > 0, values[shown], np.nan)
 
     return BandAtLook(
-        plan=contrast.plan,
+        declared=contrast.declared,
         subjects=contrast.subjects,
         critical=value or None,
         critical_se=None if recorded or not value else critical.se,

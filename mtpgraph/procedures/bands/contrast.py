@@ -25,7 +25,7 @@ _CURVES: dict[str, Callable[[Observed, Floats], Curve]] = {
 class Contrast:
     """The curves at the times that the band may cover. `domain` picks those that it does: all, or the peak."""
 
-    plan: BandLook
+    declared: BandLook
     times: Floats
     domain: slice
     curves: Sequence[Curve]

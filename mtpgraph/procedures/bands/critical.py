@@ -33,9 +33,9 @@ def critical_values(contrasts: Sequence[Contrast], sources: Sequence[Multipliers
     found = []
     for contrast, count, suprema in zip(contrasts, counts, _suprema(contrasts, sources, needed)):
         candidates = suprema[:count][uncrossed[:count]]
-        critical = _exceeded_by_share(candidates, float(contrast.plan.spend), count)
+        critical = _exceeded_by_share(candidates, float(contrast.declared.spend), count)
         found.append(critical)
-        used = float(contrast.plan.critical or critical.value)
+        used = float(contrast.declared.critical or critical.value)
         uncrossed[: len(suprema)] &= suprema <= used
     return found
 
@@ -43,7 +43,7 @@ def critical_values(contrasts: Sequence[Contrast], sources: Sequence[Multipliers
 def _draws_for(contrast: Contrast) -> int:
     """M_k, by our rule: enough for 400 draws to cross, or 100 in a large trial. No later look or data can change it."""
     crossing = min(max(400_000 // contrast.subjects, 100), 400)
-    spend = min(float(contrast.plan.spend), _LARGEST_SPEND)
+    spend = min(float(contrast.declared.spend), _LARGEST_SPEND)
     return min(math.ceil(crossing / spend), MAX_DRAWS)
 
 
@@ -75,7 +75,7 @@ def _suprema(contrasts: Sequence[Contrast], sources: Sequence[Multipliers], need
 
 def _block_of_suprema(contrasts: Sequence[Contrast], multipliers: Sequence[Array]) -> list[Array]:
     """Each draw's largest |z| at each look. A look `at peak` takes |z| at that draw's own earlier peak (section 3)."""
-    at_peak = [contrast.plan.times is None for contrast in contrasts]
+    at_peak = [contrast.declared.times is None for contrast in contrasts]
     suprema = []
     peaks = np.empty((1, 0), dtype=np.int64)
     for contrast, is_at_peak, next_is_at_peak in zip(contrasts, at_peak, [*at_peak[1:], False]):

@@ -13,7 +13,7 @@ from mtpgraph.numerics.arrays import Floats
 class BandAtLook:
     """NaN marks an end of the domain that the band leaves out. A recorded critical value has no error."""
 
-    plan: BandLook
+    declared: BandLook
     subjects: int
     critical: float | None
     critical_se: float | None
@@ -31,14 +31,14 @@ class BandAtLook:
 
 @dataclass(frozen=True)
 class RepeatedBand:
-    plan: Band
+    declared: Band
     looks: tuple[BandAtLook, ...]
 
     @property
     def rejected_at(self) -> int | None:
         """The first look whose band for a difference excludes 0 somewhere (section 4)."""
         crossed = (number for number, look in enumerate(self.looks, 1) if len(look.excludes_zero))
-        return next(crossed, None) if len(self.plan.arms) > 1 else None
+        return next(crossed, None) if len(self.declared.arms) > 1 else None
 
 
 @dataclass(frozen=True)

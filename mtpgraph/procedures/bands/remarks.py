@@ -68,8 +68,8 @@ def _on_thin_data(band: Band, contrast: Contrast) -> Iterator[str]:
 
 
 def _on_critical(contrast: Contrast, critical: Critical) -> Iterator[str]:
-    recorded = contrast.plan.critical
-    if recorded is None and critical.draws * contrast.plan.spend < _FEW_CROSSINGS:
+    recorded = contrast.declared.critical
+    if recorded is None and critical.draws * contrast.declared.spend < _FEW_CROSSINGS:
         yield f"{critical.draws:,} draws are too few for so small a spend, so the critical value is rough"
     if recorded is not None and abs(recorded - critical.value) > 0.05 + 6 * critical.se:
         yield f"the recorded critical value is {float(recorded):g}, but these data give {critical.value:.3f}"

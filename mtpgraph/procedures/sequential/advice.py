@@ -18,7 +18,7 @@ def first_futile_look(track: Track, rejected_at: int | None) -> tuple[int | None
     A look rejects first, so a bound is not crossed at or after the look of rejection.
     """
     hypothesis = track.hypothesis
-    futility = hypothesis.plan.futility
+    futility = hypothesis.monitoring.futility
     if futility is None or not track.evidence:
         return None, []
     if futility.kind == "spending":

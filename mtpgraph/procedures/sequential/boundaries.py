@@ -29,7 +29,7 @@ def boundaries(timetable: Timetable, levels: Floats, initial: Floats | float, co
 
     They depend on the current and the initial level alone, and on no later analysis.
     """
-    shape = timetable.plan.shape
+    shape = timetable.monitoring.shape
     if shape is None or len(timetable.looks) == 1:
         return upper_quantile(levels)[:, None]
     initial = np.minimum(initial, levels) if timetable.is_delayed else levels
@@ -106,10 +106,10 @@ def least_alphas(timetable: Timetable, z: Floats, weight: float = 1.0, initial: 
 
 def may_be_unusable(timetable: Timetable, alpha: float, initial: float) -> bool:
     """Whether `require_usable` has anything to check, for levels up to alpha."""
-    shape = timetable.plan.shape
+    shape = timetable.monitoring.shape
     if shape is None or len(timetable.looks) == 1:
         return False
-    if shape.name == "haybittle_peto" or timetable.plan.nominal is not None:
+    if shape.name == "haybittle_peto" or timetable.monitoring.nominal is not None:
         return True
     one_analysis_left = timetable.waiting + 1 >= len(timetable.looks)
     if shape.classical or shape.name != "obf" or one_analysis_left:
@@ -120,25 +120,27 @@ def may_be_unusable(timetable: Timetable, alpha: float, initial: float) -> bool:
 
 def require_usable(timetable: Timetable, name: str, levels: Floats, initial: float, design: Design) -> None:
     """Refuse rising `levels` at which there is no boundary, or at which it rises against Xi and Tamhane's (4)."""
-    plan = timetable.plan
-    assert plan.shape is not None
+    monitoring = timetable.monitoring
+    assert monitoring.shape is not None
     z = boundaries(timetable, levels, initial)
-    if plan.shape.classical:
+    if monitoring.shape.classical:
         used_up = np.isinf(z[:, -1]) & (levels > 0)
         if used_up.any():
             level = design.stated(levels[used_up][-1])
-            message = f"at the level {level:.4g}, the interim looks of `{plan.shape}` would spend all that {name} has"
-            raise MtpError(message, plan.shape.place, "raise the interim z, or use a spending function")
+            message = (
+                f"at the level {level:.4g}, the interim looks of `{monitoring.shape}` would spend all that {name} has"
+            )
+            raise MtpError(message, monitoring.shape.place, "raise the interim z, or use a spending function")
         return
     for analysis, look in enumerate(timetable.looks[:-1]):
-        if plan.nominal is None or plan.nominal.p[look] is None:
+        if monitoring.nominal is None or monitoring.nominal.p[look] is None:
             continue
         governing = np.minimum(levels, initial) if analysis < timetable.waiting else levels
         used_up = np.isinf(z[:, analysis]) & (governing > 0)
         if used_up.any():
             level = design.stated(governing[used_up][-1])
             message = f"{name} can have the level {level:.4g}, which its nominal p at look {look + 1} would use up"
-            raise MtpError(message, plan.nominal.place, "lower the nominal p, or give the hypothesis more level")
+            raise MtpError(message, monitoring.nominal.place, "lower the nominal p, or give the hypothesis more level")
     rises = z[1:] > z[:-1] + 1e-9
     if rises.any():
         row, analysis = np.argwhere(rises)[0].tolist()
@@ -147,5 +149,5 @@ def require_usable(timetable: Timetable, name: str, levels: Floats, initial: flo
             f"recycling this late would raise the boundary of {name} at look {timetable.looks[analysis] + 1} as its "
             f"level rises from {lower:.4g} to {higher:.4g}, so the error rate is not assured"
         )
-        place = plan.recycling.place or plan.shape.place
+        place = monitoring.recycling.place or monitoring.shape.place
         raise MtpError(message, place, "recycle earlier, or use another spending function")

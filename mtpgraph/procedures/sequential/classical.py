@@ -26,9 +26,9 @@ def classical_boundaries(timetable: Timetable, shape: Shape, levels: Floats, ini
     Where the trial departs from the plan, each analysis keeps the error that the plan spends up to it. Haybittle
     and Peto's interim z is fixed instead, and the last analysis takes what that leaves.
     """
-    plan = timetable.plan
-    waiting = sum(look + 1 < plan.recycling.look for look in plan.analyses)
-    planned = _as_planned(shape, plan.fractions, levels, initial, waiting)
+    monitoring = timetable.monitoring
+    waiting = sum(look + 1 < monitoring.recycling.look for look in monitoring.analyses)
+    planned = _as_planned(shape, monitoring.fractions, levels, initial, waiting)
     z = planned[:, timetable.positions[:count]]
     departure = _first_departure(timetable)
     if departure >= count:
@@ -36,7 +36,7 @@ def classical_boundaries(timetable: Timetable, shape: Shape, levels: Floats, ini
     if shape.name == "haybittle_peto":
         is_last = count == len(timetable.looks)
         return _with_the_rest_at_the_last(timetable.information, z[:, :-1], levels) if is_last else z
-    planned_errors = crossing.log_errors_of(plan.information, planned)
+    planned_errors = crossing.log_errors_of(monitoring.information, planned)
     first_planned = [0, *(position + 1 for position in timetable.positions[:-1])]
     log_errors = np.logaddexp.reduceat(planned_errors, first_planned, axis=1)
     z[:, departure:] = np.nan
@@ -45,7 +45,7 @@ def classical_boundaries(timetable: Timetable, shape: Shape, levels: Floats, ini
 
 def _first_departure(timetable: Timetable) -> int:
     """The first analysis whose boundary is not the planned one; the number of analyses if there is none."""
-    planned = timetable.plan.information
+    planned = timetable.monitoring.information
     count = len(timetable.looks)
     for analysis, position in enumerate(timetable.positions):
         growth = timetable.information[analysis] / timetable.information[0]

@@ -24,7 +24,7 @@ def z_of_effect(claim: Claim, effect: float, se: float) -> float:
 def se_from_events(hypothesis: Hypothesis, events: float) -> float | None:
     """Schoenfeld's standard error of a log hazard ratio, where the looks count events and the claim has a direction."""
     claim = hypothesis.claim
-    if not hypothesis.is_survival or hypothesis.plan.in_fractions or claim.is_equivalence or not claim.log:
+    if not hypothesis.is_survival or hypothesis.monitoring.in_fractions or claim.is_equivalence or not claim.log:
         return None
     assert hypothesis.comparison is not None
     return hypothesis.comparison.unit_se(events)

@@ -17,15 +17,15 @@ def spending_boundaries(timetable: Timetable, shape: Shape, levels: Floats, init
     """The boundaries of the first `count` analyses: each spends its error by (2) or (11), and solves (3)."""
     delay = delay_of(timetable, shape)
     log_errors = spending.log_errors(shape.name == "obf", timetable.clocks, levels, initial, delay, timetable.waiting)
-    if timetable.plan.nominal is not None:
-        return _with_fixed_looks(timetable, timetable.plan.nominal, log_errors[:, :count], levels, initial)
+    if timetable.monitoring.nominal is not None:
+        return _with_fixed_looks(timetable, timetable.monitoring.nominal, log_errors[:, :count], levels, initial)
     return crossing.solve(timetable.information[:count], log_errors[:, :count])[0]
 
 
 def delay_of(timetable: Timetable, shape: Shape) -> float:
     """t* of (7), on the spending function's clock: as written, or that of the last analysis that waits."""
-    if timetable.plan.recycling.time is not None:
-        return float(shape.clock([float(timetable.plan.recycling.time)])[0])
+    if timetable.monitoring.recycling.time is not None:
+        return float(shape.clock([float(timetable.monitoring.recycling.time)])[0])
     return float(timetable.clocks[timetable.waiting - 1]) if timetable.waiting else 0.0
 
 

@@ -25,10 +25,10 @@ def timetables_of(design: Design, rows: Sequence[Sequence[Timing]], warnings: li
 
     def of(index: int) -> Timetable:
         if index not in found:
-            plan = design.hypotheses[index].plan
-            leader = plan.spending_time.leader
+            monitoring = design.hypotheses[index].monitoring
+            leader = monitoring.spending_time.leader
             leading = None if leader is None else of(leader)
-            found[index] = timetable_of(design.names[index], plan, rows[index], warnings, leading)
+            found[index] = timetable_of(design.names[index], monitoring, rows[index], warnings, leading)
             if leader is not None:
                 warnings.extend(_without_leader(design, index, leader, rows))
         return found[index]
@@ -37,27 +37,27 @@ def timetables_of(design: Design, rows: Sequence[Sequence[Timing]], warnings: li
 
 
 def timetable_of(
-    name: str, plan: Monitoring, rows: Sequence[Timing], warnings: list[str], leader: Timetable | None
+    name: str, monitoring: Monitoring, rows: Sequence[Timing], warnings: list[str], leader: Timetable | None
 ) -> Timetable:
     """`leader` is that of the hypothesis whose spending time this one takes, if there is one."""
-    if len(plan.analyses) == 1:
-        return _of_one_analysis(name, plan, rows)
-    row_at = dict(zip(plan.analyses, rows))
-    looks = _looks_held(plan, row_at)
+    if len(monitoring.analyses) == 1:
+        return _of_one_analysis(name, monitoring, rows)
+    row_at = dict(zip(monitoring.analyses, rows))
+    looks = _looks_held(monitoring, row_at)
     information: list[float] = []
     times: list[float] = []
     for look in looks:
         subject = f"{name} at look {look + 1}"
         row = row_at.get(look)
-        information.append(_information(subject, plan, look, row, information[-1:], warnings))
+        information.append(_information(subject, monitoring, look, row, information[-1:], warnings))
         is_last = look == looks[-1]
         earlier = times[-1] if times else 0.0
-        time = max(_spending_time(plan, look, information[-1], is_last, leader), earlier)
+        time = max(_spending_time(monitoring, look, information[-1], is_last, leader), earlier)
         if row is not None:
-            time = _observed_time(subject, plan, row, time, earlier)
-            warnings.extend(_remarks_on_time(subject, plan, time, is_last))
+            time = _observed_time(subject, monitoring, row, time, earlier)
+            warnings.extend(_remarks_on_time(subject, monitoring, time, is_last))
         times.append(time)
-    return Timetable(plan, tuple(looks), tuple(information), tuple(times))
+    return Timetable(monitoring, tuple(looks), tuple(information), tuple(times))
 
 
 def require_usable_boundaries(design: Design, timetables: Sequence[Timetable]) -> None:
@@ -74,20 +74,20 @@ def require_usable_boundaries(design: Design, timetables: Sequence[Timetable]) -
         require_usable(timetables[index], design.names[index], levels, initial[index], design)
 
 
-def _of_one_analysis(name: str, plan: Monitoring, rows: Sequence[Timing]) -> Timetable:
-    information = plan.information[0]
+def _of_one_analysis(name: str, monitoring: Monitoring, rows: Sequence[Timing]) -> Timetable:
+    information = monitoring.information[0]
     for row in rows:
         if (row.spending_time or 1) < 1:
             message = f"{name} has one analysis, which takes its whole level, so it has no spending time"
             raise MtpError(message, row.place, "leave the cell empty")
         if row.information and information / 2 <= row.information <= 2 * information:  # else it is in other units
             information = row.information
-    return Timetable(plan, tuple(plan.analyses), (information,), (1.0,))
+    return Timetable(monitoring, tuple(monitoring.analyses), (information,), (1.0,))
 
 
-def _looks_held(plan: Monitoring, row_at: dict[int, Timing]) -> list[int]:
+def _looks_held(monitoring: Monitoring, row_at: dict[int, Timing]) -> list[int]:
     looks = []
-    for look in plan.analyses:
+    for look in monitoring.analyses:
         status = row_at[look].status if look in row_at else None
         if status != "skipped":
             looks.append(look)
@@ -97,10 +97,10 @@ def _looks_held(plan: Monitoring, row_at: dict[int, Timing]) -> list[int]:
 
 
 def _information(
-    subject: str, plan: Monitoring, look: int, row: Timing | None, before: list[float], warnings: list[str]
+    subject: str, monitoring: Monitoring, look: int, row: Timing | None, before: list[float], warnings: list[str]
 ) -> float:
     """`before` has the information of the analysis before, if there is one."""
-    planned = plan.information[plan.analyses.index(look)]
+    planned = monitoring.information[monitoring.analyses.index(look)]
     least = before[0] * (1 + LEAST_GROWTH) * (1 - 1e-12) if before else 0.0
     if row is None:
         if planned >= least:
@@ -116,10 +116,12 @@ def _information(
     return observed
 
 
-def _spending_time(plan: Monitoring, look: int, information: float, is_last: bool, leader: Timetable | None) -> float:
+def _spending_time(
+    monitoring: Monitoring, look: int, information: float, is_last: bool, leader: Timetable | None
+) -> float:
     """By default the information fraction, and 1 at the last analysis, short of the plan or past it."""
-    rule = plan.spending_time
-    if is_last and look != plan.analyses[-1]:  # declared final
+    rule = monitoring.spending_time
+    if is_last and look != monitoring.analyses[-1]:  # declared final
         return 1.0
     if rule.kind == "listed":
         return float(rule.listed[look] or 0)
@@ -127,25 +129,25 @@ def _spending_time(plan: Monitoring, look: int, information: float, is_last: boo
         return 1.0
     if leader is not None:
         return _time_of_leader(leader, look)
-    observed = min(information / plan.information[-1], 1.0)
-    planned = plan.fractions[plan.analyses.index(look)]
+    observed = min(information / monitoring.information[-1], 1.0)
+    planned = monitoring.fractions[monitoring.analyses.index(look)]
     return {"observed": observed, "planned": planned, "minimum": min(observed, planned)}[rule.kind]
 
 
 def _time_of_leader(leader: Timetable, look: int) -> float:
     if look in leader.looks:
         return leader.times[leader.looks.index(look)]
-    listed = leader.plan.spending_time.listed
-    return float(listed[look] or 0) if listed else leader.plan.fractions[leader.plan.analyses.index(look)]
+    listed = leader.monitoring.spending_time.listed
+    return float(listed[look] or 0) if listed else leader.monitoring.fractions[leader.monitoring.analyses.index(look)]
 
 
-def _observed_time(subject: str, plan: Monitoring, row: Timing, time: float, earlier: float) -> float:
+def _observed_time(subject: str, monitoring: Monitoring, row: Timing, time: float, earlier: float) -> float:
     """A row's own spending time overrides any rule."""
-    assert plan.shape is not None
+    assert monitoring.shape is not None
     if row.spending_time is None:
         return time
-    if not plan.shape.is_function_of_time:
-        message = f"`{plan.shape}` fixes the error of each look, so a spending time has no meaning for {subject}"
+    if not monitoring.shape.is_function_of_time:
+        message = f"`{monitoring.shape}` fixes the error of each look, so a spending time has no meaning for {subject}"
         raise MtpError(message, row.place, "leave the cell empty, or use a spending function of time")
     if row.status == "final" and row.spending_time < 1:
         message = f"{subject} is final, and so spends all that is left, but its spending time is {row.spending_time:g}"
@@ -158,13 +160,13 @@ def _observed_time(subject: str, plan: Monitoring, row: Timing, time: float, ear
     return row.spending_time
 
 
-def _remarks_on_time(subject: str, plan: Monitoring, time: float, is_last: bool) -> list[str]:
-    assert plan.shape is not None
+def _remarks_on_time(subject: str, monitoring: Monitoring, time: float, is_last: bool) -> list[str]:
+    assert monitoring.shape is not None
     if is_last and time < 1:
         return [f"the last analysis, of {subject}, has the spending time {time:.4g}, so some level stays unspent"]
     if is_last or time < 1:
         return []
-    if plan.shape.classical:
+    if monitoring.shape.classical:
         return [f"{subject} has reached the final information; it stays an interim analysis unless marked `final`"]
     return [f"{subject} has reached the final information; it spends all the level that it may use"]
 

@@ -28,7 +28,7 @@ def planned_correlation(design: Design, procedure: Sequential, pair: Pair, look:
     """At one trial look. `shared` overrides `corr`."""
     if pair not in procedure.shared:
         return float(design.correlations[pair])
-    first, second = (design.hypotheses[index].plan for index in pair)
+    first, second = (design.hypotheses[index].monitoring for index in pair)
     analysis = first.analyses.index(look)
     count = procedure.shared[pair].counts[look] or 0
     return float(count) / math.sqrt(first.information[analysis] * second.information[analysis])
@@ -48,7 +48,7 @@ def shared_rows_by_look(design: Design, rows: Sequence[SharedRow]) -> dict[tuple
         if not any(set(row.pair) <= set(group.members) for group in design.parametric_groups):
             message = f"{names} are in no parametric group together, so what they share has no use"
             raise MtpError(message, row.place, "remove the row, or add `test parametric`")
-        analyses = design.hypotheses[row.pair[0]].plan.analyses
+        analyses = design.hypotheses[row.pair[0]].monitoring.analyses
         look = analyses[0] if row.occasion is None and len(analyses) == 1 else (row.occasion or 0) - 1
         if look not in analyses:
             message = f"{names} are analysed at look {listing((look + 1 for look in analyses), 'or')}"
@@ -105,7 +105,9 @@ class Overlap:
         self._procedure = procedure
         self._group = group
         self._shared_rows = {key: row for key, row in (shared_rows or {}).items() if row.pair[0] in group.members}
-        self._rows = [dict(zip(design.hypotheses[i].plan.analyses, rows[i] if rows else ())) for i in group.members]
+        self._rows = [
+            dict(zip(design.hypotheses[i].monitoring.analyses, rows[i] if rows else ())) for i in group.members
+        ]
         self.timetables = _in_step(design, group, timetables, rows)
         self.looks = self.timetables[0].looks
         self.assumed: list[tuple[int, Pair]] = []
@@ -192,7 +194,7 @@ class Overlap:
         if smallest >= -1e-9:
             return gains
         names = listing(self._design.names[index] for index in self._group.members)
-        keeps_to_plan = all(table.information == tuple(table.plan.information) for table in self.timetables)
+        keeps_to_plan = all(table.information == tuple(table.monitoring.information) for table in self.timetables)
         place = self._place_of_data(look)
         if place is None and keeps_to_plan and not any(self._rows):
             place = self._place_of_plan()

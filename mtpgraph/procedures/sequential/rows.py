@@ -15,16 +15,16 @@ def rows_by_hypothesis(design: Design, rows: Sequence[Row], warnings: list[str])
     """For each hypothesis, the positions of its rows in the order of its planned analyses, with no gap."""
     positions = by_occasion(design, list(rows), _looks_of(design, rows), "look")
     found = []
-    for index, (name, plan) in enumerate(zip(design.names, design.monitorings)):
-        present = [look for look in plan.analyses if (index, look + 1) in positions]
+    for index, (name, monitoring) in enumerate(zip(design.names, design.monitorings)):
+        present = [look for look in monitoring.analyses if (index, look + 1) in positions]
         own = [positions[index, look + 1] for look in present]
-        for position, look, planned_look in zip(own, present, plan.analyses):
+        for position, look, planned_look in zip(own, present, monitoring.analyses):
             if look != planned_look:
                 message = f"{name} has a row at look {look + 1}, but none at look {planned_look + 1}"
                 hint = "add the earlier row, with the status `skipped` if that analysis never happened"
                 raise MtpError(message, rows[position].place, hint)
-        _check_statuses(name, plan, [rows[position] for position in own], warnings)
-        _check_units(name, plan, [rows[position] for position in own], warnings)
+        _check_statuses(name, monitoring, [rows[position] for position in own], warnings)
+        _check_units(name, monitoring, [rows[position] for position in own], warnings)
         found.append(own)
     return found
 
@@ -48,12 +48,12 @@ def _looks_of(design: Design, rows: Sequence[Row]) -> list[int]:
     return looks
 
 
-def _check_units(name: str, plan: Monitoring, rows: Sequence[Row], warnings: list[str]) -> None:
+def _check_units(name: str, monitoring: Monitoring, rows: Sequence[Row], warnings: list[str]) -> None:
     """The boundary of a single analysis does not depend on its information."""
-    for row, look, planned in zip(rows, plan.analyses, plan.information):
-        if row.information is None or row.status == "skipped" or len(plan.analyses) == 1:
+    for row, look, planned in zip(rows, monitoring.analyses, monitoring.information):
+        if row.information is None or row.status == "skipped" or len(monitoring.analyses) == 1:
             continue
-        most = 2 * (plan.information[-1] if row.status == "final" else planned)
+        most = 2 * (monitoring.information[-1] if row.status == "final" else planned)
         compared = (
             f"the information of {name} at look {look + 1} is {row.information:g}, against {planned:.4g} in the plan"
         )
@@ -63,10 +63,10 @@ def _check_units(name: str, plan: Monitoring, rows: Sequence[Row], warnings: lis
             warnings.append(f"{compared}; check that it is in the units of `looks`")
 
 
-def _check_statuses(name: str, plan: Monitoring, rows: Sequence[Row], warnings: list[str]) -> None:
+def _check_statuses(name: str, monitoring: Monitoring, rows: Sequence[Row], warnings: list[str]) -> None:
     caution = "this must be settled before that look is unblinded, or the error rate can double"
-    for row, look in zip(rows, plan.analyses):
-        is_last = look == plan.analyses[-1]
+    for row, look in zip(rows, monitoring.analyses):
+        is_last = look == monitoring.analyses[-1]
         if row.status == "skipped" and is_last:
             message = f"the last analysis of {name} cannot be skipped, as no later one could take its error"
             hint = "if the trial ended early, mark its last analysis as `final`; if it is yet to come, remove this row"

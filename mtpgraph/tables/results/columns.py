@@ -20,7 +20,7 @@ from mtpgraph.tables.results.headings import (
     INTERVALS,
     STATISTICS,
     UNSIGNED,
-    Heading,
+    ColumnHeading,
     classify,
     has,
     is_bookkeeping,
@@ -94,7 +94,7 @@ class Column:
     """
 
     index: int
-    head: Heading
+    head: ColumnHeading
     is_named: bool = False
     is_declared: bool = False
     owner: int | None = None
@@ -163,7 +163,7 @@ def checked_names(named: object) -> dict[str, str]:
     return checked
 
 
-def label_of(text: str) -> Heading:
+def label_of(text: str) -> ColumnHeading:
     """The meaning of a heading that is not about the effect, with its look if it names one."""
     found = classify(text)
     rest = words_of(text[:100]).replace(found.look, "").removesuffix("at ") if found.look else text
@@ -182,11 +182,13 @@ def columns_of(
     chosen = _chosen(sheet, named, found)
     if not any(column.meaning == "hypothesis" for column in chosen.values()):
         index = _hypothesis_column(sheet, texts, is_name)
-        chosen.setdefault(index, Column(index, Heading(sheet.header[index], "hypothesis")))
+        chosen.setdefault(index, Column(index, ColumnHeading(sheet.header[index], "hypothesis")))
     if not any(column.meaning == "hypothesis" for column in chosen.values()):
         raise MtpError("no column is left to name the hypotheses", sheet.place(), "add one, headed `hypothesis`")
     everything = _with_owners([column for _, column in sorted((found | chosen).items())])
-    replaced = {_qualified(Heading(""), meaning).meaning for meaning in named} | {c.meaning for c in chosen.values()}
+    replaced = {_qualified(ColumnHeading(""), meaning).meaning for meaning in named} | {
+        c.meaning for c in chosen.values()
+    }
     if replaced & set(ESTIMATES):
         replaced.add("unclear")
     aside = [column for column in everything if not column.is_named and column.meaning in replaced - {"hypothesis"}]
@@ -207,7 +209,7 @@ def could_each_be(sheet: Sheet, meaning: str, headings: Sequence[str]) -> MtpErr
     return MtpError(message, sheet.place(), f"name the right one, as in {column_option(meaning, headings[0])}")
 
 
-def _qualified(head: Heading, meaning: str) -> Heading:
+def _qualified(head: ColumnHeading, meaning: str) -> ColumnHeading:
     return replace(replace(head, meaning=meaning), **_OF_LAYOUTS.get(meaning, {}))
 
 
@@ -218,7 +220,7 @@ def _declared(header: Sequence[str], layout: Layout) -> dict[int, Column]:
         text, typed = header[index], classify(header[index])
         level = typed.level or (stated_level(text) if meaning.endswith(("lower", "upper")) else None)
         measure = layout.measure or (typed.measure if meaning == "ratio" else None)
-        head = _qualified(Heading(text, measure=measure, level=level, of_program=True), meaning)
+        head = _qualified(ColumnHeading(text, measure=measure, level=level, of_program=True), meaning)
         rivals = [header[other] for other in meanings if meanings[other] == meaning]
         is_outranked = head.meaning == "se" and layout.rank_of(text) > min(map(layout.rank_of, rivals))
         if is_outranked or (meaning == "log_null" and "null" in meanings.values()):
@@ -247,9 +249,9 @@ def _typed(header: Sequence[str], texts: list[list[str]], design: Design) -> dic
     return columns
 
 
-def _follows_one_arm(before: list[Heading]) -> bool:
+def _follows_one_arm(before: list[ColumnHeading]) -> bool:
     """Whether an interval is that of a figure such as a median, and not of the effect."""
-    owner = next((head for head in reversed(before) if head.meaning not in INTERVALS), Heading(""))
+    owner = next((head for head in reversed(before) if head.meaning not in INTERVALS), ColumnHeading(""))
     return not owner.meaning and is_of_one_arm(owner.text) and not is_bookkeeping(owner.text)
 
 
@@ -307,17 +309,17 @@ def _hypothesis_column(sheet: Sheet, texts: list[list[str]], is_name: Callable[[
     return next(iter(throughout + naming + labelled), 0)
 
 
-def _by_words(text: str, design: Design) -> Heading:
+def _by_words(text: str, design: Design) -> ColumnHeading:
     for meaning in ("look", "stage", "numerator_df", "level"):
         if matching([text], LABELS[meaning]):
-            return Heading(text, meaning)
+            return ColumnHeading(text, meaning)
     numbered = re.fullmatch(r"(?i)(p|z|estimate|se|events|information)[ _.]?([1-9])", text)
     if numbered and isinstance(design.procedure, Sequential | Adaptive):
         return replace(label_of(numbered[1]), text=text, look=numbered[2])
     return label_of(text)
 
 
-def _split_intervals(heads: list[Heading], texts: list[list[str]]) -> list[Heading]:
+def _split_intervals(heads: list[ColumnHeading], texts: list[list[str]]) -> list[ColumnHeading]:
     """A heading such as `95% Confidence Limits` that spans two columns is that of both ends."""
     for index, (head, following) in enumerate(itertools.pairwise(list(heads))):
         spans = re.fullmatch(rf"|Unnamed: \d+|{re.escape(head.text)}(\.1)?", following.text)
@@ -327,7 +329,7 @@ def _split_intervals(heads: list[Heading], texts: list[list[str]]) -> list[Headi
     return heads
 
 
-def _is_as_headed(head: Heading, texts: list[str], heads: list[Heading], design: Design) -> bool:
+def _is_as_headed(head: ColumnHeading, texts: list[str], heads: list[ColumnHeading], design: Design) -> bool:
     """Whether the cells and the other headings bear out a heading that has other uses too."""
     words, meanings = words_of(head.text[:150]), {other.meaning for other in heads}
     if head.meaning not in (*EFFECTS, "unclear", "null"):
@@ -349,7 +351,7 @@ def _is_as_headed(head: Heading, texts: list[str], heads: list[Heading], design:
     return head.meaning in ("p", "z", "estimate", "se") or any(re.search(r"\d|^#", text) for text in texts)
 
 
-def _shows_effect(head: Heading, texts: list[str]) -> bool:
+def _shows_effect(head: ColumnHeading, texts: list[str]) -> bool:
     """Whether the cells under an unknown heading look like an estimate with its interval, or name a ratio."""
     if is_of_one_arm(head.text) or has("boundary|planned|assumed|target", words_of(head.text)):
         return False

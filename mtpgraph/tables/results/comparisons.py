@@ -14,7 +14,7 @@ from mtpgraph.tables.results.arms import Arms
 from mtpgraph.tables.results.columns import INTERCEPT, Columns
 from mtpgraph.tables.results.figures import Figures
 from mtpgraph.tables.results.headings import EFFECTS, STATISTICS, has, measure_in, words_of
-from mtpgraph.tables.results.tables import Table
+from mtpgraph.tables.results.tables import ResultsTable
 from mtpgraph.tables.results.words import RowWords
 
 _SCALE_OF_TIMES = re.compile(r"(?i)log\(scale\)|(weibull )?(scale|shape)")
@@ -88,7 +88,7 @@ def _is_of_times(row: Figures, words: RowWords, terms: Sequence[str]) -> bool:
 
 
 def require_comparison(
-    row: Figures, cells: Sequence[object], columns: Columns, words: RowWords, table: Table, arms: Arms
+    row: Figures, cells: Sequence[object], columns: Columns, words: RowWords, table: ResultsTable, arms: Arms
 ) -> None:
     """Refuse the mean of one arm, other arms than those of the hypothesis, and the same ones the other way round."""
     if mean := _mean_of_one_arm(row, cells, columns, table, arms):
@@ -108,7 +108,9 @@ def require_comparison(
     arms.require_understood(words.around)
 
 
-def _mean_of_one_arm(row: Figures, cells: Sequence[object], columns: Columns, table: Table, arms: Arms) -> str | None:
+def _mean_of_one_arm(
+    row: Figures, cells: Sequence[object], columns: Columns, table: ResultsTable, arms: Arms
+) -> str | None:
     """The heading or the name that shows a mean. Some could be a difference too, and count only with `arms`."""
     means = [column.head.text for column in columns.of("mean") if not is_missing(cells[column.index])]
     if not arms.are_named:

@@ -7,46 +7,46 @@ import itertools
 from mtpgraph.errors import MtpError
 from mtpgraph.numerics.distributions import one_sided_p
 from mtpgraph.tables.columns import column_option
+from mtpgraph.tables.results.cross_checks import CrossChecks, RowUnderClaim
 from mtpgraph.tables.results.figures import Figure, Interval, PValue
 from mtpgraph.tables.results.headings import UNSIGNED
 from mtpgraph.tables.results.spans import OWN_GAP, USUAL_GAP, Span
-from mtpgraph.tables.results.witnesses import Question, Witnesses
 
 Cited = Figure | Interval | PValue
 
 
-def require_agreement(witnesses: Witnesses) -> None:
-    """Any two witnesses lie within the usual gap of each other."""
-    question, row = witnesses.question, witnesses.question.row
-    spans: list[tuple[Cited, list[Span]]] = [(figure, [span]) for figure, span in witnesses.statistics]
-    if witnesses.wald and row.shows_effect:
-        spans.insert(0, (row.shows_effect, [witnesses.wald]))
-    is_given_by_statistic = row.p and row.p.is_proved and witnesses.statistics and question.sides == 2
+def require_agreement(checks: CrossChecks) -> None:
+    """Any two figures give statistics that lie within the usual gap of each other."""
+    question, row = checks.question, checks.question.row
+    spans: list[tuple[Cited, list[Span]]] = [(figure, [span]) for figure, span in checks.statistics]
+    if checks.wald and row.shows_effect:
+        spans.insert(0, (row.shows_effect, [checks.wald]))
+    is_given_by_statistic = row.p and row.p.is_proved and checks.statistics and question.sides == 2
     if row.p and (spans or row.other_p) and not is_given_by_statistic:
-        spans.append((row.p, witnesses.of_p_either_way(row.p)))
+        spans.append((row.p, checks.of_p_either_way(row.p)))
     for p in row.other_p:
-        spans.append((p, [either for span in witnesses.of_p_either_way(p) for either in (span, span.times(-1))]))
+        spans.append((p, [either for span in checks.of_p_either_way(p) for either in (span, span.times(-1))]))
     gap = OWN_GAP if row.is_plain else USUAL_GAP
     for (first, ones), (second, others) in itertools.combinations(spans, 2):
         agree = any(gap.allows(one, other) for one in ones for other in others)
-        if not agree and not _may_stand(witnesses, first, second, others[0]):
+        if not agree and not _may_stand(checks, first, second, others[0]):
             raise _contradiction(question, first, second, ones[0], others[0])
 
 
-def _may_stand(witnesses: Witnesses, first: Cited, second: Cited, span: Span) -> bool:
+def _may_stand(checks: CrossChecks, first: Cited, second: Cited, span: Span) -> bool:
     """In mtpgraph's own columns a test stands if it is weaker than the estimate, or if it can reject nothing."""
-    question, row = witnesses.question, witnesses.question.row
-    wald = witnesses.wald if first is row.shows_effect else None
+    question, row = checks.question, checks.question.row
+    wald = checks.wald if first is row.shows_effect else None
     if not row.is_plain or second in row.other_p:
         return False
     if wald and row.p is None and wald.value * span.value < 0:
         return False  # a z of the wrong sign is more likely a slip than a result
-    deciding = witnesses.of_p(row.p, question.sides) if row.p else span
+    deciding = checks.of_p(row.p, question.sides) if row.p else span
     is_weaker = wald is not None and span.high < wald.low
     return is_weaker or not question.may_count(one_sided_p(deciding.value, question.df_of_test))
 
 
-def _contradiction(question: Question, first: Cited, second: Cited, one: Span, other: Span) -> MtpError:
+def _contradiction(question: RowUnderClaim, first: Cited, second: Cited, one: Span, other: Span) -> MtpError:
     are_opposed = one.low >= 0 >= other.high or other.low >= 0 >= one.high
     if not are_opposed:
         pass_over = column_option(second.meaning if isinstance(second, Figure) else "p")
@@ -59,7 +59,7 @@ def _contradiction(question: Question, first: Cited, second: Cited, one: Span, o
     return MtpError(f"{first} points the other way than {second}, for the claim `{question.claim}`", hint=hint)
 
 
-def require_no_harm(question: Question, against_in_words: str | None) -> None:
+def require_no_harm(question: RowUnderClaim, against_in_words: str | None) -> None:
     """No p-value may count for the claim while anything in its row, read or not, shows a result against it."""
     row, effect = question.row, question.effect
     against: list[object] = [figure for figure in row.set_aside if _is_against(figure, question)]
@@ -73,7 +73,7 @@ def require_no_harm(question: Question, against_in_words: str | None) -> None:
         raise MtpError(message, hint="a result against the claim cannot be a rejection; check the claim and the cells")
 
 
-def _is_against(figure: Figure, question: Question) -> bool:
+def _is_against(figure: Figure, question: RowUnderClaim) -> bool:
     """Whether a figure that is set aside lies against the claim, however it is meant."""
     value = figure.span.value
     if figure.meaning in UNSIGNED:

@@ -77,7 +77,7 @@ _MEASURES = {
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """`meaning` is a meaning of `--column`; `unclear` for words of an effect that fit none; or else empty.
 
     `scale` is `ratio`, `log` or `difference` where the heading says so, and `measure` names the ratio. A p-value has
@@ -135,16 +135,18 @@ def stated_level(text: str) -> float | None:
 
 
 @lru_cache(maxsize=4096)
-def classify(text: str) -> Heading:
+def classify(text: str) -> ColumnHeading:
     if len(text) > 150:
-        return Heading(text)
+        return ColumnHeading(text)
     if quantile := _quantile(text):
         return quantile
     words = words_of(text)
     sides = next((count for count, pattern in SIDES.items() if re.search(pattern, words)), None)
     words = _without("|".join(SIDES.values()), words)
     look = re.search(_LOOK, words)
-    found = Heading(text, measure=measure_in(words), sides=sides, look=look[0].removeprefix("at ") if look else None)
+    found = ColumnHeading(
+        text, measure=measure_in(words), sides=sides, look=look[0].removeprefix("at ") if look else None
+    )
     words = _without(_LOOK, words)
     if re.fullmatch(r"null( value)?|h 0( value)?", words):
         return replace(found, meaning="null")
@@ -193,7 +195,7 @@ def _is_from_a_ratio(words: str, text: str) -> bool:
     return is_reduction or is_subtracted is not None
 
 
-def _quantile(text: str) -> Heading | None:
+def _quantile(text: str) -> ColumnHeading | None:
     """An interval's end as R's confint and statsmodels head it: `2.5 %`, `0.975]`."""
     found = re.fullmatch(r"(\[?)(\d*\.?\d+) ?(%|\]?)", text)
     if not found or not (found[1] or found[3]):
@@ -201,7 +203,7 @@ def _quantile(text: str) -> Heading | None:
     tail = float(found[2]) / (100 if found[3] == "%" else 1)
     if not 0.75 <= max(tail, 1 - tail) < 1:
         return None
-    return Heading(text, "lower" if tail < 0.5 else "upper", level=round(abs(1 - 2 * tail), 10), of_program=True)
+    return ColumnHeading(text, "lower" if tail < 0.5 else "upper", level=round(abs(1 - 2 * tail), 10), of_program=True)
 
 
 def _scale(words: str, text: str) -> str | None:
@@ -220,7 +222,7 @@ def _scale(words: str, text: str) -> str | None:
     return "difference" if has(_DIFFERENCE, words) else None
 
 
-def _as_p(found: Heading, words: str) -> Heading | None:
+def _as_p(found: ColumnHeading, words: str) -> ColumnHeading | None:
     if not has("p|pr|prob|sig|significance|pvalues", words) or (has(_INTERVAL, words) and _scale(words, found.text)):
         return None
     if has(_ADJUSTED, words):
@@ -244,7 +246,7 @@ def tail_in(words: str) -> int | None:
     return None if named is None else 1 if named[1] in ("right", "upper") else -1
 
 
-def _as_statistic(found: Heading, words: str) -> Heading | None:
+def _as_statistic(found: ColumnHeading, words: str) -> ColumnHeading | None:
     if words in ("wald", "lrt"):  # as SPSS heads Wald's chi-square, and R that of the likelihood ratio
         return replace(found, meaning="chi_square")
     rest = _without(f"stat|statistics?|ratio|lr|pearson|mantel|haenszel|{_FILLER}", words)
@@ -259,7 +261,7 @@ def _as_statistic(found: Heading, words: str) -> Heading | None:
     return replace(found, meaning="unclear", loose=True) if has("z|chi|statistic", words) else None
 
 
-def _as_error(found: Heading, words: str) -> Heading | None:
+def _as_error(found: ColumnHeading, words: str) -> ColumnHeading | None:
     if not has(_ERROR, words) or brackets_error(found.text):
         return None
     scale = "log" if has("log|ln|coef", words) else None
@@ -274,7 +276,7 @@ def brackets_error(text: str) -> bool:
     )
 
 
-def _as_interval(found: Heading, words: str) -> Heading | None:
+def _as_interval(found: ColumnHeading, words: str) -> ColumnHeading | None:
     scale, level = _scale(words, found.text), stated_level(found.text)
     is_lower = has(_LOWER, words) or re.fullmatch(r"\[[^\]]*conf[^\]]*", found.text.casefold()) is not None
     is_upper = has(_UPPER, words) or re.fullmatch(r"interval ?\]", found.text.casefold()) is not None
@@ -293,7 +295,7 @@ def _as_interval(found: Heading, words: str) -> Heading | None:
     return None
 
 
-def _as_estimate(found: Heading, words: str) -> Heading | None:
+def _as_estimate(found: ColumnHeading, words: str) -> ColumnHeading | None:
     scale = _scale(words, found.text)
     level = stated_level(found.text) if has(_INTERVAL, words) else None
     found = replace(found, scale=scale, level=2 * level - 1 if level and found.sides == 1 else level)

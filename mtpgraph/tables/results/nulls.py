@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from mtpgraph.tables.results.cross_checks import CrossChecks, RowUnderClaim
 from mtpgraph.tables.results.notes import NullSaid
 from mtpgraph.tables.results.spans import USUAL_GAP
-from mtpgraph.tables.results.witnesses import Question, Witnesses
 
 
-def null_tested(question: Question, said: NullSaid | None) -> float:
+def null_tested(question: RowUnderClaim, said: NullSaid | None) -> float:
     """On the scale of the analysis. `said` is what the table's words say of it."""
     row, margin = question.row, question.margin
     if row.p and row.p.figure.column.head.of_margin:
@@ -21,8 +21,8 @@ def null_tested(question: Question, said: NullSaid | None) -> float:
     is_labelled = said is not None or row.is_own
     if question.effect is None:  # a typed p by itself is that of the claim
         return margin if is_labelled or row.is_plain else 0.0
-    fits_margin, gap_at_margin = _fit(Witnesses(question, margin))
-    fits_no_effect, gap_at_no_effect = _fit(Witnesses(question, 0.0))
+    fits_margin, gap_at_margin = _fit(CrossChecks(question, margin))
+    fits_no_effect, gap_at_no_effect = _fit(CrossChecks(question, 0.0))
     if not fits_no_effect:
         return margin
     if is_labelled:  # a label holds until the figures speak against it
@@ -30,16 +30,16 @@ def null_tested(question: Question, said: NullSaid | None) -> float:
     return margin if question.effect.error is None and _is_harmless(question) else 0.0
 
 
-def _fit(witnesses: Witnesses) -> tuple[bool, float]:
+def _fit(checks: CrossChecks) -> tuple[bool, float]:
     """Whether the test is within the usual gap of the estimate's, and how far it is from that."""
-    wald, p = witnesses.wald, witnesses.question.row.p
+    wald, p = checks.wald, checks.question.row.p
     assert wald is not None
-    tests = [[span] for _, span in witnesses.statistics] + ([witnesses.of_p_either_way(p)] if p else [])
+    tests = [[span] for _, span in checks.statistics] + ([checks.of_p_either_way(p)] if p else [])
     fits = all(any(USUAL_GAP.allows(wald, span) for span in spans) for spans in tests)
     return fits, min(wald.gap(span) for span in tests[0])
 
 
-def _is_harmless(question: Question) -> bool:
+def _is_harmless(question: RowUnderClaim) -> bool:
     """mtpgraph's own `p` or `z` keeps its meaning beside an estimate that beats even no effect.
 
     Were it the test of no effect after all, that of the margin would be stronger still.

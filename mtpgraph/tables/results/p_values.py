@@ -15,13 +15,13 @@ from mtpgraph.numerics.distributions import one_sided_p
 from mtpgraph.tables.columns import column_option
 from mtpgraph.tables.results import tails
 from mtpgraph.tables.results.contradictions import require_agreement
+from mtpgraph.tables.results.cross_checks import CrossChecks, RowUnderClaim
 from mtpgraph.tables.results.effects import Effect
 from mtpgraph.tables.results.figures import PValue
 from mtpgraph.tables.results.headings import UNSIGNED
 from mtpgraph.tables.results.notes import NullSaid
 from mtpgraph.tables.results.nulls import null_tested
 from mtpgraph.tables.results.spans import Span
-from mtpgraph.tables.results.witnesses import Question, Witnesses
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Finding:
         return replace(self, warnings=(*warnings, *self.warnings))
 
 
-def finding_of(question: Question, said: NullSaid | None) -> Finding:
+def finding_of(question: RowUnderClaim, said: NullSaid | None) -> Finding:
     """`said` is what the table's words say of the null value that p tests."""
     row, claim = question.row, question.claim
     if row.test is None:
@@ -49,27 +49,27 @@ def finding_of(question: Question, said: NullSaid | None) -> Finding:
         return _by_estimate(question)
     if said and said.null == "other" and row.null is None:
         return _instead_by_estimate(question, f"{quoted(said.clause)} says that p is no test of the claim `{claim}`")
-    witnesses = Witnesses(question, null_tested(question, said))
-    if not math.isclose(witnesses.null, question.margin, rel_tol=1e-6):
-        tested = f"the null value {claim.from_analysis(witnesses.null):.4g}" if witnesses.null else "no effect"
+    checks = CrossChecks(question, null_tested(question, said))
+    if not math.isclose(checks.null, question.margin, rel_tol=1e-6):
+        tested = f"the null value {claim.from_analysis(checks.null):.4g}" if checks.null else "no effect"
         reason = f"{quoted(row.test.heading)} is read as the test of {tested}, but the claim is `{claim}`"
         found = _instead_by_estimate(question, reason)
-        require_agreement(witnesses)
+        require_agreement(checks)
         return found
-    require_agreement(witnesses)
+    require_agreement(checks)
     if row.p is None:
-        return _by_statistic(witnesses)
-    return _despite_other_tail(row.p, witnesses) if question.is_other_tail else _by_p(row.p, witnesses)
+        return _by_statistic(checks)
+    return _despite_other_tail(row.p, checks) if question.is_other_tail else _by_p(row.p, checks)
 
 
-def _instead_by_estimate(question: Question, reason: str) -> Finding:
+def _instead_by_estimate(question: RowUnderClaim, reason: str) -> Finding:
     """`reason` says why the row's test does not decide."""
     _require_error(question, reason)
     warning = f"for {question.hypothesis.name}, {reason}, so the estimate and its error decide"
     return _by_estimate(question).warning(warning)
 
 
-def _require_error(question: Question, reason: str) -> None:
+def _require_error(question: RowUnderClaim, reason: str) -> None:
     effect, p = question.effect, question.row.p
     if effect and (effect.se or effect.doubt):
         return
@@ -79,7 +79,7 @@ def _require_error(question: Question, reason: str) -> None:
     raise MtpError(f"{reason}, and the row has no standard error to test the claim with", hint=hint)
 
 
-def _by_estimate(question: Question) -> Finding:
+def _by_estimate(question: RowUnderClaim) -> Finding:
     effect = question.effect
     if effect and effect.doubt:
         raise effect.doubt
@@ -95,7 +95,7 @@ def _by_estimate(question: Question) -> Finding:
     return found.warning(widened) if se > effect.se else found
 
 
-def _errors_of_intervals_over_margin(question: Question, effect: Effect, se: float) -> list[float]:
+def _errors_of_intervals_over_margin(question: RowUnderClaim, effect: Effect, se: float) -> list[float]:
     """An interval that contains the margin must not reject at its own level, however it is rounded or skewed."""
     side, centre = question.side, effect.centre.value
     errors = []
@@ -108,7 +108,7 @@ def _errors_of_intervals_over_margin(question: Question, effect: Effect, se: flo
     return errors
 
 
-def _by_t_with_open_df(question: Question, statistic: float, se: float | None) -> Finding:
+def _by_t_with_open_df(question: RowUnderClaim, statistic: float, se: float | None) -> Finding:
     """p is that of the most degrees of freedom that the row allows. `test` also tries the fewest before it rejects."""
     if se is None:
         raise MtpError(f"{question.row.test} has no degrees of freedom", hint="add a column `df`, or a line `df`")
@@ -117,18 +117,18 @@ def _by_t_with_open_df(question: Question, statistic: float, se: float | None) -
     return Finding(q, p=q, se=se, least_df=least if least < math.inf else None)
 
 
-def _by_printed(question: Question, statistic: float) -> Finding:
+def _by_printed(question: RowUnderClaim, statistic: float) -> Finding:
     if question.is_df_open:
         return _by_t_with_open_df(question, statistic, question.se)
     q = one_sided_p(statistic, question.df_of_test)
     return Finding(q, p=q, se=question.se) if question.df_of_test else Finding(q, z=statistic, se=question.se)
 
 
-def _by_statistic(witnesses: Witnesses) -> Finding:
-    question = witnesses.question
-    figure, span = witnesses.statistics[0]
-    warnings = tails.require_direction(figure, witnesses, one_sided_p(span.value)) if figure.meaning in UNSIGNED else []
-    if figure.is_declared and question.se and witnesses.wald and witnesses.wald.width < span.width:
+def _by_statistic(checks: CrossChecks) -> Finding:
+    question = checks.question
+    figure, span = checks.statistics[0]
+    warnings = tails.require_direction(figure, checks, one_sided_p(span.value)) if figure.meaning in UNSIGNED else []
+    if figure.is_declared and question.se and checks.wald and checks.wald.width < span.width:
         return _by_estimate(question).warning(*warnings)
     if figure.column.is_own and question.row.finite_df and question.se:
         name = question.hypothesis.name
@@ -136,31 +136,31 @@ def _by_statistic(witnesses: Witnesses) -> Finding:
     return _by_printed(question, span.value).warning(*warnings)
 
 
-def _despite_other_tail(p: PValue, witnesses: Witnesses) -> Finding:
+def _despite_other_tail(p: PValue, checks: CrossChecks) -> Finding:
     """The claim's tail of an exact test is not 1 - p. So p is left out, if the statistic that gave it is there."""
-    question = witnesses.question
+    question = checks.question
     reason = f"{p} is of the alternative `{'greater' if p.tail == 1 else 'less'}`, but the claim is `{question.claim}`"
     if not p.is_proved:
         raise MtpError(reason, hint="give the p-value in favour of the claim")
-    if not witnesses.statistics:
+    if not checks.statistics:
         return _instead_by_estimate(question, reason)
-    return _by_statistic(witnesses).warning(f"for {question.hypothesis.name}, {reason}, so the statistic decides")
+    return _by_statistic(checks).warning(f"for {question.hypothesis.name}, {reason}, so the statistic decides")
 
 
-def _by_p(p: PValue, witnesses: Witnesses) -> Finding:
-    question = witnesses.question
+def _by_p(p: PValue, checks: CrossChecks) -> Finding:
+    question = checks.question
     value = Fraction(1) if p.relation == ">" else p.exact
     if question.sides == 1:
         q = _smaller_tail(p) if question.claim.either_way else value
-        warnings = tails.require_claims_tail(p, witnesses, q)
+        warnings = tails.require_claims_tail(p, checks, q)
     else:
-        warnings = tails.require_direction(p.figure, witnesses, value / 2)
-        is_against = witnesses.direction < 0 or (witnesses.direction == 0 and question.effect is not None)
+        warnings = tails.require_direction(p.figure, checks, value / 2)
+        is_against = checks.direction < 0 or (checks.direction == 0 and question.effect is not None)
         q = 1 - value / 2 if is_against and not question.claim.either_way else value / 2
-    warnings += tails.check_sides(p, witnesses)
-    if finer := _by_finer_figure(p, witnesses):
+    warnings += tails.check_sides(p, checks)
+    if finer := _by_finer_figure(p, checks):
         return finer.warning(*warnings)
-    z = next((span.value for figure, span in witnesses.statistics if figure.meaning == "z"), None)
+    z = next((span.value for figure, span in checks.statistics if figure.meaning == "z"), None)
     return Finding(q, p=q, z=z, se=question.se).warning(*warnings, *_remarks_on_bound(p, value, question))
 
 
@@ -171,24 +171,24 @@ def _smaller_tail(p: PValue) -> Fraction:
     return min(Fraction(1, 2) if p.relation == ">" else p.exact, 1 - p.exact)
 
 
-def _by_finer_figure(p: PValue, witnesses: Witnesses) -> Finding | None:
-    question = witnesses.question
-    if question.is_strict or question.is_df_open or not (witnesses.statistics or witnesses.wald):
+def _by_finer_figure(p: PValue, checks: CrossChecks) -> Finding | None:
+    question = checks.question
+    if question.is_strict or question.is_df_open or not (checks.statistics or checks.wald):
         return None
-    of_p = witnesses.of_p(p, question.sides)
+    of_p = checks.of_p(p, question.sides)
 
     def is_finer(span: Span) -> bool:
         rounds_to_p = span.gap(of_p) == 0 if p.is_proved else of_p.low <= span.value <= of_p.high
         return rounds_to_p and span.width < of_p.width
 
-    printed = min(filter(is_finer, (span for _, span in witnesses.statistics)), key=lambda s: s.width, default=None)
-    wald = witnesses.wald if question.se and question.df == question.df_of_test else None
+    printed = min(filter(is_finer, (span for _, span in checks.statistics)), key=lambda s: s.width, default=None)
+    wald = checks.wald if question.se and question.df == question.df_of_test else None
     if wald and of_p.low <= wald.value <= of_p.high and wald.width < (printed or of_p).width:
         return _by_estimate(question)
     return _by_printed(question, min(max(printed.value, of_p.low), of_p.high)) if printed else None
 
 
-def _remarks_on_bound(p: PValue, value: Fraction, question: Question) -> list[str]:
+def _remarks_on_bound(p: PValue, value: Fraction, question: RowUnderClaim) -> list[str]:
     name, text = question.hypothesis.name, p.figure.text
     if p.exact == 0:
         return [f"p of {name} is read as exactly 0; if it was rounded, write it as `<0.0001`"]

@@ -23,7 +23,7 @@ from mtpgraph.tables.results.layouts import Layout, layouts_of
 from mtpgraph.tables.results.names import Names
 from mtpgraph.tables.results.occasions import occasion_of
 from mtpgraph.tables.results.rows import RowReader
-from mtpgraph.tables.results.tables import Table, tables_in
+from mtpgraph.tables.results.tables import ResultsTable, tables_in
 
 _MOST_ERRORS = 20
 _NOT_SHOWN = ("unclear", "name", "other")
@@ -55,7 +55,7 @@ def _read(
 
 class _TableReader:
     def __init__(
-        self, table: Table, design: Design, named: Mapping[str, str], has_statistics: bool, is_strict: bool
+        self, table: ResultsTable, design: Design, named: Mapping[str, str], has_statistics: bool, is_strict: bool
     ) -> None:
         self._table = table
         self._sheet = table.sheet
@@ -214,10 +214,10 @@ class _TableReader:
         occasion = self._occasion(row.hypothesis, look, given)
         status = shape.status_of(given.get("status"))
         for counted in columns.of("information"):
-            plan = design.monitorings[row.hypothesis]
+            monitoring = design.monitorings[row.hypothesis]
             if "information" in given:
-                given["information"] = printed.count(given["information"], counted.head.text, min(plan.information))
-            elif status != "skipped" and len(plan.analyses) > 1:
+                given["information"] = printed.count(given["information"], counted.head.text, min(monitoring.information))
+            elif status != "skipped" and len(monitoring.analyses) > 1:
                 self._warnings.append(f"row {row.place.row} gives no information for {name}, so it is taken as planned")
         return replace(
             row,

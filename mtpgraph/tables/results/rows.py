@@ -16,6 +16,7 @@ from mtpgraph.tables.results.cells import RowCells
 from mtpgraph.tables.results.columns import Columns
 from mtpgraph.tables.results.comparisons import is_on_claims_scale, measure_of, require_comparison
 from mtpgraph.tables.results.contradictions import require_no_harm
+from mtpgraph.tables.results.cross_checks import RowUnderClaim
 from mtpgraph.tables.results.effects import effect_of
 from mtpgraph.tables.results.figures import Figures
 from mtpgraph.tables.results.headings import UNSIGNED
@@ -23,9 +24,8 @@ from mtpgraph.tables.results.identities import proved
 from mtpgraph.tables.results.logarithms import check_scale, unknown_scale
 from mtpgraph.tables.results.p_values import finding_of
 from mtpgraph.tables.results.sides import with_sides
-from mtpgraph.tables.results.tables import Table
+from mtpgraph.tables.results.tables import ResultsTable
 from mtpgraph.tables.results.unknown import check_unknown
-from mtpgraph.tables.results.witnesses import Question
 from mtpgraph.tables.results.words import RowWords
 
 
@@ -53,7 +53,7 @@ class RowReader:
 
     row: Row
     cells: Sequence[object]
-    table: Table
+    table: ResultsTable
     numbers: Numbers
     design: Design
     is_strict: bool
@@ -122,7 +122,7 @@ class RowReader:
         warnings += check_unknown(figures, self.cells, columns, self.table.sheet.header, claim)
 
         # What do they say of the claim?
-        question = Question(figures, effect, hypothesis, design, df, self.is_strict)
+        question = RowUnderClaim(figures, effect, hypothesis, design, df, self.is_strict)
         finding = finding_of(question, said)
         if question.may_count(finding.q):
             require_no_harm(question, arms.favouring_control(words.in_row))

@@ -63,7 +63,7 @@ def by_look(
 
 
 def _one_each(sheet: Sheet, columns: Columns, design: Design, warnings: list[str]) -> Columns:
-    """The columns, with one left for each meaning that cannot have several witnesses."""
+    """The columns, with one left for each meaning that cannot be given by several."""
     _choose_information(sheet, columns, design)
     for meaning in (*LABELS, "se", *STATISTICS):
         rivals = columns.of(meaning)
@@ -119,7 +119,7 @@ def _choose_information(sheet: Sheet, columns: Columns, design: Design) -> None:
     if subjects is None or any(heading(column.head.text) == "information" for column in rivals):
         return
     counts = [column for column in rivals if column is not subjects and "fraction" not in heading(column.head.text)]
-    planned = [value for plan in design.monitorings for value in plan.information]
+    planned = [value for monitoring in design.monitorings for value in monitoring.information]
 
     def distance(index: int) -> float:
         """The largest distance, in logs, from a cell to the nearest planned information."""
@@ -141,7 +141,7 @@ def _choose_information(sheet: Sheet, columns: Columns, design: Design) -> None:
 
 def _is_far_from_plan(sheet: Sheet, counted: Column, design: Design) -> bool:
     """Whether even the least count is well above all that are planned at a first look."""
-    most = max(plan.information[0] for plan in design.monitorings)
+    most = max(monitoring.information[0] for monitoring in design.monitorings)
     counts = [text_of(cells[counted.index]) for _, cells in sheet.rows]
     return any(counts) and all(count.isdigit() and int(count[:12]) > 1.25 * most for count in counts if count)
 

@@ -22,7 +22,7 @@ from mtpgraph.tables.results.shape import MONITORING, with_second_header
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultsTable:
     """`footnotes` has the number and the text of each row of words below the table."""
 
     sheet: Sheet
@@ -69,7 +69,7 @@ class Table:
         return scopes
 
 
-def tables_in(data: object, names: Names, named: Mapping[str, str], has_statistics: bool) -> list[Table]:
+def tables_in(data: object, names: Names, named: Mapping[str, str], has_statistics: bool) -> list[ResultsTable]:
     """Of a printout's several tables, those that compare what the hypotheses name."""
     sheets = []
     for sheet in read_sheets(data, _kind(names, named, has_statistics)):
@@ -78,7 +78,7 @@ def tables_in(data: object, names: Names, named: Mapping[str, str], has_statisti
         sheets = [_named_after(sheets[0], names)]
     for is_wanted in (lambda sheet: _names_hypothesis(sheet, names), _has_comparisons):
         sheets = list(filter(is_wanted, sheets)) or sheets if len(sheets) > 1 else sheets
-    return [Table(*split_footnotes(sheet, names.is_name), names) for sheet in sheets]
+    return [ResultsTable(*split_footnotes(sheet, names.is_name), names) for sheet in sheets]
 
 
 def _named_after(sheet: Sheet, names: Names) -> Sheet:

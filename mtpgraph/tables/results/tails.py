@@ -5,26 +5,26 @@ from __future__ import annotations
 from fractions import Fraction
 
 from mtpgraph.errors import MtpError, quoted
+from mtpgraph.tables.results.cross_checks import CrossChecks
 from mtpgraph.tables.results.figures import Figure, Figures, PValue
 from mtpgraph.tables.results.headings import UNSIGNED
 from mtpgraph.tables.results.printed import significant_digits
 from mtpgraph.tables.results.sides import open_sides, sides_shown
-from mtpgraph.tables.results.witnesses import Witnesses
 
 _FINE = 0.05  # a statistic that rounding leaves no wider than this seldom gives a p-value by chance
 _ADD_ESTIMATE = "add the estimate, or give a one-sided p in favour of the claim"
 
 
-def require_direction(test: Figure, witnesses: Witnesses, half: Fraction) -> list[str]:
+def require_direction(test: Figure, checks: CrossChecks, half: Fraction) -> list[str]:
     """A two-sided test needs a figure that says which way the result lies, and a claim to set that against."""
-    question, row = witnesses.question, witnesses.question.row
+    question, row = checks.question, checks.question.row
     if question.claim.either_way:
         return []
     said = f"the column {quoted(test.heading)} has two-sided {'p-values' if row.p else 'tests'}"
-    if question.effect and not witnesses.direction and question.may_count(half):
+    if question.effect and not checks.direction and question.may_count(half):
         message = f"{row.shows_effect} lies on the margin, so it gives {test} no direction"
         raise MtpError(message, hint="give the estimate to more digits")
-    if question.effect is None and not witnesses.direction:
+    if question.effect is None and not checks.direction:
         is_typed_alone = row.p is not None and not test.column.head.of_program and not _without_sign(row)
         if question.design.sides == 1 or not is_typed_alone:
             raise MtpError(f"{said}, and no estimate gives their direction", hint=_ADD_ESTIMATE)
@@ -37,10 +37,10 @@ def require_direction(test: Figure, witnesses: Witnesses, half: Fraction) -> lis
     return [f"{said}, so each is halved on the side of its estimate"] if row.p and not test.is_declared else []
 
 
-def require_claims_tail(p: PValue, witnesses: Witnesses, q: Fraction) -> list[str]:
+def require_claims_tail(p: PValue, checks: CrossChecks, q: Fraction) -> list[str]:
     """With no figure to give the direction, a one-sided p must be known to be in favour of the claim."""
-    question, column = witnesses.question, p.figure.column
-    if not (question.claim.either_way or question.effect or witnesses.direction):
+    question, column = checks.question, p.figure.column
+    if not (question.claim.either_way or question.effect or checks.direction):
         if column.head.tail and not column.is_named:
             message = (
                 f"{quoted(p.figure.heading)} is the area of one tail, and no estimate shows that it is the claim's"
@@ -53,11 +53,11 @@ def require_claims_tail(p: PValue, witnesses: Witnesses, q: Fraction) -> list[st
     return [doubled] if question.design.sides == 2 else []
 
 
-def check_sides(p: PValue, witnesses: Witnesses) -> list[str]:
+def check_sides(p: PValue, checks: CrossChecks) -> list[str]:
     """Question a p that the row's other figures give only with the other sides."""
-    question = witnesses.question
-    _require_sign_of_z(p, witnesses)
-    other = next((span for _, span in witnesses.statistics), witnesses.wald if question.se else None)
+    question = checks.question
+    _require_sign_of_z(p, checks)
+    other = next((span for _, span in checks.statistics), checks.wald if question.se else None)
     if other is None or p.is_proved or sides_shown(other.size(), p, question.df_of_test) != {3 - question.sides}:
         return []
     multiple, sides = ("twice", "one-sided") if question.sides == 1 else ("half", "two-sided")
@@ -67,9 +67,9 @@ def check_sides(p: PValue, witnesses: Witnesses) -> list[str]:
     return [f"p of {question.hypothesis.name} is {multiple} what the rest of its row gives; check that it is {sides}"]
 
 
-def _require_sign_of_z(p: PValue, witnesses: Witnesses) -> None:
+def _require_sign_of_z(p: PValue, checks: CrossChecks) -> None:
     """A z with a two-sided p may come from a program. It then has the estimate's sign, which `<` would reverse."""
-    question = witnesses.question
+    question = checks.question
     typed = [figure for figure in question.row.statistics if figure.meaning == "z" and not figure.is_declared]
     if not typed or question.effect or question.side > 0:
         return

@@ -19,7 +19,7 @@ from mtpgraph.tables.results.identities import Adjustment
 from mtpgraph.tables.results.names import NULL_AFTER_NAME
 from mtpgraph.tables.results.sides import labelled
 from mtpgraph.tables.results.spans import Span
-from mtpgraph.tables.results.tables import Table
+from mtpgraph.tables.results.tables import ResultsTable
 
 
 class RowWords:
@@ -28,7 +28,7 @@ class RowWords:
     `name` is the row's own name for its hypothesis.
     """
 
-    def __init__(self, cells: Sequence[object], columns: Columns, table: Table, hypothesis: int) -> None:
+    def __init__(self, cells: Sequence[object], columns: Columns, table: ResultsTable, hypothesis: int) -> None:
         self._columns = columns
         self._table = table
         self.name = text_of(cells[columns.of("hypothesis")[0].index])

@@ -82,7 +82,9 @@ def _test(test: OutcomePresenter[Outcome] | None, section: CrossSection | None, 
 def _bands(found: RepeatedBands | None) -> list[Part]:
     if found is None:
         return []
-    plots = [plotted(f"The band {band.plan.name} at each look", partial(band_plot, [band])) for band in found.curves]
+    plots = [
+        plotted(f"The band {band.declared.name} at each look", partial(band_plot, [band])) for band in found.curves
+    ]
     return [*bands.findings(found), *plots]
 
 

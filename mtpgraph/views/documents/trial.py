@@ -35,7 +35,9 @@ def timing(presenter: Presenter, plan: TrialPlan | None) -> list[Part]:
     parts: list[Part] = [Paragraph(presenter.timing_words)] if design.hypotheses else []
     monitorings = design.monitorings
     if plan:  # with the plan's count for each `?`, but the futility rules as written
-        monitorings = [replace(own, looks=settled.looks) for own, settled in zip(monitorings, plan.settlement.plans)]
+        monitorings = [
+            replace(own, looks=settled.looks) for own, settled in zip(monitorings, plan.settlement.monitorings)
+        ]
     parts += items_of([*presenter.monitoring_sentences(monitorings), *timeline_sentences(design)])
     if plan:
         parts += plan_text.timing(plan, "The expected time of each look, in months from the first entry")

@@ -20,10 +20,10 @@ def band_plot(bands: Sequence[RepeatedBand], form: str) -> bytes:
             panels = grid(part, len(band.looks), sharex=True, sharey=True)
             for number, (axes, look) in enumerate(zip(panels, band.looks), 1):
                 _panel(axes, band, look)
-                axes.set_title(f"Look {number}: {look.plan.calendar}")
+                axes.set_title(f"Look {number}: {look.declared.calendar}")
                 axes.tick_params(labelbottom=True)
-            part.suptitle(titled(band.plan.name, band.plan.label, 70))
-            part.supylabel(titled(band_subject(band.plan), None, 30), fontsize=9, multialignment="center")
+            part.suptitle(titled(band.declared.name, band.declared.label, 70))
+            part.supylabel(titled(band_subject(band.declared), None, 30), fontsize=9, multialignment="center")
             part.supxlabel("time since entry", fontsize=9)
         figure.set_size_inches(max(4.8, 3 * min(3, max(len(band.looks) for band in bands))), sum(heights))
 
@@ -31,9 +31,9 @@ def band_plot(bands: Sequence[RepeatedBand], form: str) -> bytes:
 
 
 def _panel(axes: Any, band: RepeatedBand, look: BandAtLook) -> None:
-    if len(band.plan.arms) > 1:
+    if len(band.declared.arms) > 1:
         axes.axhline(0, color="0.3", linewidth=0.8, linestyle="--")
-    if band.plan.response == "mean" or len(look.time) == 1:
+    if band.declared.response == "mean" or len(look.time) == 1:
         axes.vlines(look.time, look.lower, look.upper, color=COLOURS[0], alpha=0.5, linewidth=4)
         known = np.isfinite(look.estimate)
         axes.plot(look.time[known], look.estimate[known], color=COLOURS[0], marker="o", markersize=4)

@@ -37,7 +37,7 @@ def _panel(axes: Any, schedule: LevelSchedule, index: int) -> None:
         axes.plot(looks, z, label=level_text(level.level), **style)
     if verdict and verdict.analyses:
         _path(axes, verdict)
-    count = len(timetable.plan.looks)
+    count = len(timetable.monitoring.looks)
     axes.set(title=titled(hypothesis.name, hypothesis.label), xlabel="look", ylabel="z", xlim=(0.7, count + 0.3))
     axes.set_xticks(range(1, count + 1, math.ceil(count / 10)))
     if levels:

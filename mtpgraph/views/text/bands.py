@@ -26,7 +26,7 @@ def document(bands: RepeatedBands) -> list[Block]:
 def findings(bands: RepeatedBands) -> list[Block]:
     blocks: list[Block] = []
     for band in bands.curves:
-        name = band.plan.name
+        name = band.declared.name
         blocks += [
             Paragraph(_summary(bands, band)),
             table_of(_look_columns(band.looks), f"The critical values of {name}"),
@@ -43,9 +43,9 @@ def data(bands: RepeatedBands) -> Data:
 
 def _summary(bands: RepeatedBands, band: RepeatedBand) -> str:
     coverage = number(100 * (1 - bands.design.stated_alpha), 8)
-    limits = ", with plain limits" if band.plan.plain else ""
+    limits = ", with plain limits" if band.declared.plain else ""
     return (
-        f"{named(band.plan.name, band.plan.label)}: {band_subject(band.plan)}. "
+        f"{named(band.declared.name, band.declared.label)}: {band_subject(band.declared)}. "
         f"Two-sided {coverage}% over all looks{limits}; seed {bands.seed}. {_verdict(band)}"
     )
 
@@ -57,10 +57,10 @@ def _some_rows(count: int) -> list[int]:
 def _look_columns(looks: Sequence[BandAtLook]) -> list[TableColumn]:
     return [
         number_column("look", range(1, len(looks) + 1)),
-        text_column("when", (look.plan.calendar for look in looks)),
+        text_column("when", (look.declared.calendar for look in looks)),
         number_column("subjects", (look.subjects for look in looks), "{:,}".format),
-        number_column("spend", (look.plan.spend for look in looks), partial(short_text, decimal=True)),
-        text_column("domain", (look.plan.domain for look in looks)),
+        number_column("spend", (look.declared.spend for look in looks), partial(short_text, decimal=True)),
+        text_column("domain", (look.declared.domain for look in looks)),
         number_column("critical (error)", looks, _critical),
     ]
 
@@ -69,7 +69,7 @@ def _limit_columns(band: RepeatedBand, chosen: Callable[[int], Iterable[int]]) -
     """A row for each look and time. Of a look with so many times, `chosen` gives the positions of those to have."""
     rows = [(k, look, at) for k, look in enumerate(band.looks, 1) for at in chosen(len(look.time))]
     return [
-        data_column("band", [band.plan.name] * len(rows)),
+        data_column("band", [band.declared.name] * len(rows)),
         number_column("look", (k for k, _, _ in rows), key="look"),
         data_column("critical", (look.critical for _, look, _ in rows)),
         number_column("time", (look.time[at] for _, look, at in rows), key="time"),
@@ -82,11 +82,11 @@ def _limit_columns(band: RepeatedBand, chosen: Callable[[int], Iterable[int]]) -
 
 def as_dict(bands: RepeatedBands) -> dict[str, Any]:
     found = {
-        band.plan.name: {
-            "label": band.plan.label,
-            "response": band.plan.response,
-            "arms": list(band.plan.arms),
-            "scale": band.plan.scale,
+        band.declared.name: {
+            "label": band.declared.label,
+            "response": band.declared.response,
+            "arms": list(band.declared.arms),
+            "scale": band.declared.scale,
             "rejected_at": band.rejected_at,
             "looks": [_look(look) for look in band.looks],
         }
@@ -97,8 +97,8 @@ def as_dict(bands: RepeatedBands) -> dict[str, Any]:
 
 def _look(look: BandAtLook) -> dict[str, Any]:
     return {
-        "when": look.plan.calendar,
-        "spend": float(look.plan.spend),
+        "when": look.declared.calendar,
+        "spend": float(look.declared.spend),
         "subjects": look.subjects,
         "critical": look.critical,
         "critical_se": look.critical_se,
@@ -111,7 +111,7 @@ def _verdict(band: RepeatedBand) -> str:
     if band.rejected_at:
         first = band.looks[band.rejected_at - 1].excludes_zero[0]
         return f"The band first excludes 0 at look {band.rejected_at}, at time {number(first)}."
-    return "The band contains 0 at every look so far." if len(band.plan.arms) > 1 else ""
+    return "The band contains 0 at every look so far." if len(band.declared.arms) > 1 else ""
 
 
 def _critical(look: BandAtLook) -> str:

@@ -110,9 +110,9 @@ def _about(plan: TrialPlan, index: int) -> str:
         sentences.append(
             f"By the date of the look, the {hypothesis.comparison.endpoint.unit} expected are {listing(others)}."
         )
-    if hypothesis.plan.shape and len(hypothesis.plan.analyses) > 1:
-        sentences.append(f"It has {shape_words(hypothesis.plan.shape)}.")
-    return " ".join([*sentences, *rule_sentences(design, hypothesis.plan)])
+    if hypothesis.monitoring.shape and len(hypothesis.monitoring.analyses) > 1:
+        sentences.append(f"It has {shape_words(hypothesis.monitoring.shape)}.")
+    return " ".join([*sentences, *rule_sentences(design, hypothesis.monitoring)])
 
 
 def _level_words(design: Design, level: Level) -> str:
@@ -137,7 +137,7 @@ def _columns(plan: TrialPlan, index: int, level: PlannedLevel) -> list[TableColu
         data_column("month", (plan.settlement.looks[look].time for look in timetable.looks)),
         number_column(unit, timetable.information, key="information"),
         data_column("expected", planned.expected),
-        number_column("fraction", timetable.plan.fractions, three_places, key="fraction"),
+        number_column("fraction", timetable.monitoring.fractions, three_places, key="fraction"),
         number_column("z", level.boundary.z, fixed, key="z"),
         number_column("nominal p", level.boundary.p, key="p"),
         number_column(_effect_heading(hypothesis), level.effect, _effect, key="effect"),

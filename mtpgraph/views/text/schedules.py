@@ -42,8 +42,8 @@ def levels_of(schedule: LevelSchedule, index: int, as_caption: bool = False) -> 
     hypothesis = schedule.design.hypotheses[index]
     timetable = schedule.timetables[index]
     subject = named(hypothesis.name, hypothesis.label)
-    if timetable.plan.shape and len(timetable.looks) > 1:
-        subject += f", {shape_words(timetable.plan.shape)}"
+    if timetable.monitoring.shape and len(timetable.looks) > 1:
+        subject += f", {shape_words(timetable.monitoring.shape)}"
     if not schedule.levels[index]:
         return [Heading(subject), Paragraph("No level can reach it.")]
     columns = _columns(schedule, index)

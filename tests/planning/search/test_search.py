@@ -180,7 +180,7 @@ def test_the_closure_in_bits_agrees_with_the_engine(lines):
     choices = Choices(text, design, ["graph"])
     objective = objective_of(design, "c", {"each": 0.5}, [], None, 8192)
     points = points_of(choices, np.random.default_rng(1).uniform(-0.5, 1, (6, len(choices.start))))
-    in_bits, in_full = (judge(choices, objective, 0, 8192).figures(points) for judge in (BitJudge, FullJudge))
+    in_bits, in_full = (judge(choices, objective, 0, 8192).performance(points) for judge in (BitJudge, FullJudge))
     assert in_bits.mean == pytest.approx(in_full.mean, abs=0.004)
     assert np.ptp(in_full.mean[:, 0, 0]) > 0.1
 

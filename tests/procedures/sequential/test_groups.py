@@ -44,7 +44,7 @@ def simulated(text, trials):
     simulator = Simulator(truth_of(design, design.scenarios[0]))
     z = simulator.statistics(np.random.default_rng(3), trials)
     by_look = simulator.decide(z).rejected
-    analyses = [(h.name, look + 1) for h in design.hypotheses for look in h.plan.analyses]
+    analyses = [(h.name, look + 1) for h in design.hypotheses for look in h.monitoring.analyses]
     for trial in range(trials):
         rows = [{"hypothesis": name, "look": look, "z": value} for (name, look), value in zip(analyses, z[:, trial])]
         looks = [[k for k, masks in enumerate(by_look, 1) if masks[trial] >> i & 1] for i in range(len(design.names))]

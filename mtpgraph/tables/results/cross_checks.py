@@ -1,4 +1,4 @@
-"""Each figure of a row as a witness to one statistic: the effect less the null value, over its standard error.
+"""Each figure of a row gives the same statistic: the effect less the null value, over its standard error.
 
 The statistic is positive in favour of the claim.
 """
@@ -22,7 +22,7 @@ from mtpgraph.tables.results.spans import USUAL_GAP, Span
 
 
 @dataclass(frozen=True)
-class Question:
+class RowUnderClaim:
     """What a row is asked: whether it shows the claim of a hypothesis. `df` is the row's own, or else the file's."""
 
     row: Figures
@@ -87,10 +87,10 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Witnesses:
+class CrossChecks:
     """What each figure makes the statistic, if the row's test is of `null`."""
 
-    question: Question
+    question: RowUnderClaim
     null: float
 
     @cached_property
