@@ -1,4 +1,7 @@
-"""How one hypothesis is monitored over the looks of a group sequential trial: as written, and as run."""
+"""How one hypothesis is monitored over the looks of a group sequential trial: as written, and as run.
+
+Here and in the methods, a look is a position, from 0. Only rows of results and outcomes have its number, from 1.
+"""
 
 from __future__ import annotations
 
@@ -9,11 +12,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
-import numpy as np
-
 from mtpgraph.errors import MtpError, Place
-from mtpgraph.model.numbers import short_text
-from mtpgraph.numerics import spending
+from mtpgraph.model.shapes import Shape, SpendingFunction
 from mtpgraph.numerics.arrays import Floats
 
 
@@ -28,34 +28,22 @@ ByLook = tuple[Fraction | None, ...]  # an entry for each trial look; None at a 
 
 
 @dataclass(frozen=True)
-class Shape:
-    """A spending function, or with `classical` a boundary of fixed form."""
-
-    name: str
-    arguments: tuple[Fraction, ...] = ()
-    classical: bool = False
-    place: Place | None = field(default=None, compare=False)
-
-    @property
-    def is_function_of_time(self) -> bool:
-        """Whether the error spent follows the spending time, and is not fixed look by look."""
-        return not self.classical and self.name != "cumulative"
-
-    def clock(self, times: Sequence[float]) -> Floats:
-        return spending.clock(self.name, [float(argument) for argument in self.arguments], np.array(times))
-
-    def __str__(self) -> str:
-        arguments = ", ".join(short_text(argument, decimal=True) for argument in self.arguments)
-        return f"{'boundary' if self.classical else 'spending'} {self.name}" + (f"({arguments})" if arguments else "")
-
-
-@dataclass(frozen=True)
 class Recycling:
-    """Level received counts from a trial look (numbered from 1), or after a spending time."""
+    """Level received counts from a trial look, or after a spending time."""
 
-    look: int = 1
+    look: int = 0
     time: Fraction | None = None
     place: Place | None = field(default=None, compare=False)
+
+    def is_delayed_over(self, looks: Sequence[int]) -> bool:
+        """Whether level received waits at some of the analyses that are held at these trial looks."""
+        return len(looks) > 1 and bool(self.time or looks[0] < self.look)
+
+    def waiting(self, looks: Sequence[int], times: Sequence[float]) -> int:
+        """How many analyses keep the boundary of the initial level: r - 1 in Xi and Tamhane (2015), section 3."""
+        if self.time is not None:
+            return sum(time <= float(self.time) for time in times[:-1])
+        return sum(look < self.look for look in looks[:-1])
 
 
 @dataclass(frozen=True)
@@ -82,7 +70,7 @@ class Futility:
 
     kind: str
     bounds: tuple[float | None, ...] = ()  # by trial look
-    shape: Shape | None = None
+    shape: SpendingFunction | None = None
     place: Place | None = field(default=None, compare=False)
 
 
@@ -120,8 +108,16 @@ class Monitoring:
 
     @cached_property
     def analyses(self) -> list[int]:
-        """The trial looks, from 0, at which the hypothesis is analysed."""
+        """The trial looks at which the hypothesis is analysed."""
         return [look for look, information in enumerate(self.looks) if information is not None]
+
+    @property
+    def look_numbers(self) -> list[int]:
+        return [look + 1 for look in self.analyses]
+
+    @property
+    def is_delayed(self) -> bool:
+        return self.recycling.is_delayed_over(self.analyses)
 
     @cached_property
     def information(self) -> list[float]:
@@ -154,34 +150,29 @@ class Timetable:
         """Which of the planned analyses each one is."""
         return [self.monitoring.analyses.index(look) for look in self.looks]
 
+    @property
+    def look_numbers(self) -> list[int]:
+        return [look + 1 for look in self.looks]
+
     @cached_property
     def waiting(self) -> int:
-        """How many analyses keep the boundary of the initial level: r - 1 in Xi and Tamhane (2015), section 3."""
-        recycling = self.monitoring.recycling
-        if recycling.time is not None:
-            return sum(time <= float(recycling.time) for time in self.times[:-1])
-        return sum(look + 1 < recycling.look for look in self.looks[:-1])
+        return self.monitoring.recycling.waiting(self.looks, self.times)
 
     @property
     def is_delayed(self) -> bool:
-        return len(self.looks) > 1 and bool(self.waiting or self.monitoring.recycling.time)
+        return self.monitoring.recycling.is_delayed_over(self.looks)
 
     @cached_property
     def clocks(self) -> Floats:
         """How far the spending function has run by each analysis, from 0 to 1."""
-        shape = self.monitoring.shape
-        assert shape is not None
-        if shape.name == "cumulative":
-            shares = np.array(shape.arguments, dtype=float)[self.positions]
-            return np.where(np.array(self.times) < 1, shares, 1.0)
-        return shape.clock(self.times)
+        assert isinstance(self.monitoring.shape, SpendingFunction)
+        return self.monitoring.shape.clock(self.times, self.positions)
 
     @cached_property
     def exhausting(self) -> int:
         """The analysis that spends all that is left. As a rule it is the last."""
-        shape = self.monitoring.shape
         last = len(self.looks) - 1
-        if shape is None or shape.classical or not last:
+        if not isinstance(self.monitoring.shape, SpendingFunction):
             return last
         return next((analysis for analysis in range(self.waiting, last) if self.clocks[analysis] == 1), last)
 

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from mtpgraph.errors import Place
 from mtpgraph.model.closure import Constraint, Gate, Shared
 from mtpgraph.model.graph import mask_of
-from mtpgraph.model.monitoring import Monitoring, Shape, Timetable
+from mtpgraph.model.monitoring import Monitoring, Timetable
+from mtpgraph.model.shapes import Shape
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,7 @@ class Adaptive:
         """The stages from `start` on as the looks of a trial of their own, with the same boundary function."""
         shares = self.shares[start:]
         fractions = tuple(so_far / sum(shares) for so_far in itertools.accumulate(shares))
-        shape = self.shape
-        if shape is not None and shape.name == "cumulative":
-            shape = replace(shape, arguments=shape.arguments[start:])
+        shape = self.shape and self.shape.from_analysis(start)
         times = tuple(map(float, fractions))
         return Timetable(Monitoring(fractions, shape), tuple(range(len(times))), times, times)
 

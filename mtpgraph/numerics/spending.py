@@ -1,9 +1,8 @@
-"""Error spending functions, with Xi and Tamhane's (2015) delayed recycling, (7) to (9)."""
+"""What a spending function spends at each analysis, with Xi and Tamhane's (2015) delayed recycling, (7) to (9)."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import scipy
@@ -11,22 +10,6 @@ import scipy
 from mtpgraph.numerics.arrays import Booleans, Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
 from mtpgraph.numerics.inversion import solve_many
-
-
-def clock(name: str, arguments: Sequence[float], times: Floats) -> Floats:
-    """The share of the level spent by each time, or for `obf`, where that depends on the level, the time."""
-    if name == "pocock":  # Lan and DeMets (1983): ln(1 + (e - 1) t)
-        shares = np.log1p((math.e - 1) * times)
-    elif name == "power":  # Kim and DeMets (1987): t^rho
-        return times ** arguments[0]
-    elif name == "hsd" and arguments[0]:  # Hwang, Shih and De Cani (1990): (1 - e^(-gamma t)) / (1 - e^-gamma)
-        gamma = arguments[0]
-        shares = np.expm1(-gamma * times) / math.expm1(-gamma)
-    elif name == "cumulative":
-        shares = np.asarray(arguments[: len(times)])
-    else:
-        return times
-    return np.where(times < 1, shares, 1.0)
 
 
 def log_errors(obf: bool, clocks: Floats, levels: Floats, initial: Floats, delay: float, waiting: int) -> Floats:

@@ -14,6 +14,7 @@ from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import Monitoring
+from mtpgraph.model.shapes import ClassicalBoundary
 
 _REFUSED_WITH_GROUPS: Refusals = dict.fromkeys(
     (forms.FamilyLine, forms.NeedsLine, forms.MixtureLine),
@@ -141,9 +142,8 @@ def _require_looks_alike(scope: Scope, line: forms.TestLine, members: Sequence[H
 
 
 def _what_fixes_boundaries(monitoring: Monitoring) -> str | None:
-    if monitoring.shape and monitoring.shape.classical:
+    if isinstance(monitoring.shape, ClassicalBoundary):
         return "`boundary`"
     if monitoring.nominal and any(monitoring.nominal.p):
         return "`nominal`"
-    is_delayed = monitoring.recycling.time or monitoring.recycling.look > monitoring.analyses[0] + 1
-    return "a delayed `recycle`" if is_delayed else None
+    return "a delayed `recycle`" if monitoring.is_delayed else None

@@ -14,6 +14,7 @@ from mtpgraph.language.statements.scope import Scope
 from mtpgraph.model.expressions import Expression
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import ByLook, Futility, Monitoring, Nominal, SpendingTime
+from mtpgraph.model.shapes import ClassicalBoundary, SpendingFunction
 
 _InterimRule = forms.SpendingTimeLine | forms.NominalLine | forms.FutilityLine
 _KINDS: tuple[type[_InterimRule], ...] = (forms.SpendingTimeLine, forms.NominalLine, forms.FutilityLine)
@@ -123,7 +124,7 @@ def _nominal(scope: Scope, line: forms.NominalLine, hypothesis: Hypothesis, side
         return scope.checked(entry, lambda x: 0 < x < 1, rule, "for example: `nominal 0.0001, -, -`") / sides
 
     shape = hypothesis.monitoring.shape
-    if shape and shape.classical:
+    if isinstance(shape, ClassicalBoundary):
         message = f"`{shape}` fixes every boundary of {hypothesis.name}, so none can have a nominal p of its own"
         raise scope.error(line, message, "use a spending function, or `boundary haybittle_peto`")
     values = _by_look(scope, line, line.p, hypothesis.monitoring, one_sided)
@@ -155,8 +156,9 @@ def _futility_spending(
         message = f"`futility spending` spends 1 less the power aimed at, but {hypothesis.name} has no `aim`"
         raise scope.error(line, message, f"add `aim 0.9 for {hypothesis.name}`, or use `futility z`")
     shape = read_shape(scope, line, written)
+    assert isinstance(shape, SpendingFunction)
     count = len(hypothesis.monitoring.analyses)
-    if shape.name == "cumulative" and len(shape.arguments) != count:
+    if shape.lists_analyses and len(shape.arguments) != count:
         message = f"this lists {len(shape.arguments)} shares, but {hypothesis.name} has {count} analyses"
         raise scope.error(line, message, "give one for each analysis")
     return Futility("spending", shape=shape, place=scope.place(line))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from fractions import Fraction
 
 from mtpgraph.errors import listing
@@ -12,20 +12,13 @@ from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.scope import Scope
 from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.expressions import Expression
-from mtpgraph.model.monitoring import Monitoring, Open, Recycling, Shape
+from mtpgraph.model.monitoring import Monitoring, Open, Recycling
 from mtpgraph.model.numbers import short_text
+from mtpgraph.model.shapes import SHAPES, Shape
 from mtpgraph.numerics.crossing import LEAST_GROWTH
 
 MAX_LOOKS = 50
 _NEED_LOOKS = (forms.RecycleLine, forms.LookbackLine, forms.SpendingTimeLine, forms.NominalLine, forms.FutilityLine)
-# For each function that takes numbers: what must hold of them, the same in words, and an example.
-_ARGUMENTS: dict[str, tuple[Callable[[Fraction], bool], str, str]] = {
-    "hsd": (lambda x: abs(x) <= 40, "lies between -40 and 40", "hsd(-4)"),
-    "power": (lambda x: 0 < x <= 40, "is above 0 and at most 40", "power(2)"),
-    "wang_tsiatis": (lambda x: -1 <= x <= 1, "lies between -1 and 1", "wang_tsiatis(0.25)"),
-    "haybittle_peto": (lambda x: 0 < x <= 20, "is a z above 0 and at most 20", "haybittle_peto(3)"),
-    "cumulative": (lambda x: 0 <= x <= 1, "is a share of the level, from 0 to 1", "cumulative(0.1, 0.4, 1)"),
-}
 
 
 def read_monitoring(scope: Scope, with_endpoints: Collection[int]) -> dict[int, Monitoring]:
@@ -108,27 +101,28 @@ def _looks(scope: Scope, line: forms.LooksLine) -> Monitoring:
 
 def read_shape(scope: Scope, line: Statement, written: forms.ShapeLine | forms.FutilitySpending) -> Shape:
     """The spending function or classical boundary that is `written` on the line."""
-    name = written.function
+    kind = SHAPES["boundary" if isinstance(line, forms.BoundaryLine) else "spending", written.function]
     opening = "futility spending" if isinstance(written, forms.FutilitySpending) else line.keyword
-    arguments: tuple[Fraction, ...] = ()
-    if name in _ARGUMENTS:
-        holds, rule, example = _ARGUMENTS[name]
-        hint = f"for example: `{opening} {example}`"
-        if not written.arguments or (len(written.arguments) > 1 and name != "cumulative"):
-            raise scope.error(line, f"`{name}` takes {'shares' if name == 'cumulative' else 'one number'}", hint)
-        arguments = tuple(scope.checked(x, holds, f"a number in `{name}` {rule}", hint) for x in written.arguments)
-        if name == "cumulative" and (list(arguments) != sorted(arguments) or arguments[-1] != 1):
-            raise scope.error(line, "cumulative shares never decrease, and end in 1", hint)
-    elif written.arguments:
-        raise scope.error(line, f"`{name}` takes no number", f"write `{opening} {name}`")
-    return Shape(name, arguments, isinstance(line, forms.BoundaryLine), scope.place(line))
+    rule = kind.argument_rule
+    if rule is None:
+        if written.arguments:
+            raise scope.error(line, f"`{kind.name}` takes no number", f"write `{opening} {kind.name}`")
+        return kind(place=scope.place(line))
+    hint = f"for example: `{opening} {kind.name}({rule.example})`"
+    if not written.arguments or (len(written.arguments) > 1 and not kind.lists_analyses):
+        raise scope.error(line, f"`{kind.name}` takes {'shares' if kind.lists_analyses else 'one number'}", hint)
+    words = f"a number in `{kind.name}` {rule.words}"
+    arguments = [scope.checked(argument, rule.holds, words, hint) for argument in written.arguments]
+    if kind.lists_analyses and (arguments != sorted(arguments) or arguments[-1] != 1):
+        raise scope.error(line, "cumulative shares never decrease, and end in 1", hint)
+    return kind(tuple(arguments), scope.place(line))
 
 
 def _recycling(scope: Scope, line: forms.RecycleLine) -> Recycling:
     if isinstance(line.start, forms.FromLook):
         rule = "looks are counted 1, 2, 3 and so on"
-        look = scope.whole_number(line.start.look, 1, math.inf, rule, "for example: `recycle from look 2`")
-        return Recycling(look=look, place=scope.place(line))
+        number = scope.whole_number(line.start.look, 1, math.inf, rule, "for example: `recycle from look 2`")
+        return Recycling(look=number - 1, place=scope.place(line))
     if isinstance(line.start, forms.AfterTime):
         rule = "a spending time is at least 0 and below 1"
         time = scope.checked(line.start.time, lambda x: 0 <= x < 1, rule, "for example: `recycle after time 1/3`")
@@ -144,16 +138,16 @@ def _require_consistent(scope: Scope, name: str, monitoring: Monitoring) -> None
     """A hypothesis' looks, spending and recycling come from separate lines, which must fit one another."""
     shape, recycling = monitoring.shape, monitoring.recycling
     count = len(monitoring.analyses)
-    last_look = monitoring.analyses[-1] + 1
+    last_look = monitoring.analyses[-1]
     if recycling.look > last_look:
-        message = f"{name} is last analysed at look {last_look}, before look {recycling.look}"
+        message = f"{name} is last analysed at look {last_look + 1}, before look {recycling.look + 1}"
         raise scope.error(recycling.place, message, "choose an earlier look, or say with `for` which hypotheses wait")
     if count == 1:
         return
     if shape is None:
         message = f"{name} has {count} analyses, but no `spending` or `boundary`"
         raise scope.error(monitoring.place, message, "there is no default: add one, such as `spending obf`")
-    if shape.name == "cumulative" and len(shape.arguments) != count:
+    if shape.lists_analyses and len(shape.arguments) != count:
         message = f"this lists {len(shape.arguments)} shares, but {name} has {count} analyses"
         raise scope.error(shape.place, message, "give one for each analysis, with `for` where hypotheses differ")
     if recycling.time is not None and not shape.is_function_of_time:

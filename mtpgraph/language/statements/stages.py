@@ -15,10 +15,10 @@ from mtpgraph.language.statements.scope import Refusals, Scope
 from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis
-from mtpgraph.model.monitoring import Shape
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.scenarios import Selection
+from mtpgraph.model.shapes import Shape
 
 _REFUSED: Refusals = {
     forms.LooksLine: "a design has cumulative looks or separate stages; keep one of the two",
@@ -115,7 +115,7 @@ def _shape(scope: Scope, line: forms.ShapeLine, combination: Adaptive) -> Shape:
     if line.subset:
         raise scope.error(line, "an adaptive design has one boundary, for all its intersections", "remove `for`")
     shape = read_shape(scope, line, line)
-    if shape.name == "cumulative" and len(shape.arguments) != combination.stage_count:
+    if shape.lists_analyses and len(shape.arguments) != combination.stage_count:
         message = f"this lists {len(shape.arguments)} shares, but there are {combination.stage_count} stages"
         raise scope.error(line, message, "give one for each stage", combination.place)
     if min(combination.shares) < _LEAST_SHARE_WITH_BOUNDARY:

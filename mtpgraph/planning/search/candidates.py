@@ -43,10 +43,9 @@ class Candidate:
     @property
     def recycling_looks(self) -> dict[str, int] | None:
         """The look from which each hypothesis counts the level that it receives, where those were chosen."""
-        hypotheses = self.characteristics.design.hypotheses
-        return (
-            {hypothesis.name: hypothesis.monitoring.recycling.look for hypothesis in hypotheses} if self.look else None
-        )
+        design = self.characteristics.design
+        numbers = (monitoring.recycling.look + 1 for monitoring in design.monitorings)
+        return dict(zip(design.names, numbers)) if self.look else None
 
     def shortfall(self) -> float:
         floors = self.objective.floors

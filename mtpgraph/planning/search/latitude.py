@@ -43,5 +43,4 @@ def latitude_of(design: Design) -> Latitude:
 
 
 def _crosses_whenever_level_comes(monitoring: Monitoring) -> bool:
-    is_delayed = monitoring.recycling.time or monitoring.recycling.look > 1
-    return monitoring.lookback and not is_delayed and not monitoring.futility
+    return monitoring.lookback and not monitoring.is_delayed and not monitoring.futility

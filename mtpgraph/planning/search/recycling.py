@@ -1,4 +1,7 @@
-"""The look from which each hypothesis counts the level that it receives (Xi and Tamhane 2015, section 6.3)."""
+"""The look from which each hypothesis counts the level that it receives (Xi and Tamhane 2015, section 6.3).
+
+The search writes looks into a strategy's text, so here they are numbers, from 1.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +28,7 @@ def with_recycling(source: str, design: Design, look: int, own_looks: Mapping[in
     """One look for all but those that have their own. A hypothesis whose analyses end earlier waits for its last."""
     others: dict[int, list[str]] = {}
     for index, (name, monitoring) in enumerate(zip(design.names, design.monitorings)):
-        own = own_looks.get(index, min(look, monitoring.analyses[-1] + 1))
+        own = own_looks.get(index, min(look, monitoring.look_numbers[-1]))
         if own != look:
             others.setdefault(own, []).append(name)
     lines = [f"recycle from look {look}"]
@@ -39,8 +42,8 @@ def with_own_looks(best: Candidate, design: Design, judged: Callable[[str], Cand
     common = best.look or 1
     own_looks: dict[int, int] = {}
     for index, monitoring in enumerate(design.monitorings):
-        in_force = next((look for look in monitoring.analyses if look + 1 >= common), monitoring.analyses[-1])
-        other_looks = [look + 1 for look in monitoring.analyses if look != in_force]
+        in_force = next((look for look in monitoring.look_numbers if look >= common), monitoring.look_numbers[-1])
+        other_looks = [look for look in monitoring.look_numbers if look != in_force]
         rivals: dict[int, Candidate] = {}
         for look in other_looks:
             rival = judged(with_recycling(best.text, design, common, own_looks | {index: look}))

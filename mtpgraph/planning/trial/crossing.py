@@ -100,7 +100,7 @@ def _by_beta_spending(
     assert hypothesis.aim is not None and futility.shape is not None
     beta = np.array([float(1 - hypothesis.aim.power)])
     clocks = futility.shape.clock(timetable.monitoring.fractions)
-    is_obf = futility.shape.name == "obf"
+    is_obf = not futility.shape.is_proportional
     log_errors = spending.log_errors(is_obf, clocks, levels=beta, initial=beta, delay=0.0, waiting=0)[0]
     allowed = np.cumsum(np.exp(log_errors))
     paths = Paths.starting(timetable.information[0])

@@ -9,6 +9,7 @@ import numpy as np
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
+from mtpgraph.model.shapes import ClassicalBoundary, HaybittlePeto, SpendingFunction
 from mtpgraph.numerics import crossing, spending
 from mtpgraph.numerics.arrays import Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile, upper_tail
@@ -33,8 +34,10 @@ def boundaries(timetable: Timetable, levels: Floats, initial: Floats | float, co
     if shape is None or len(timetable.looks) == 1:
         return upper_quantile(levels)[:, None]
     initial = np.minimum(initial, levels) if timetable.is_delayed else levels
-    method = classical_boundaries if shape.classical else spending_boundaries
-    return method(timetable, shape, levels, initial, count or len(timetable.looks))
+    count = count or len(timetable.looks)
+    if isinstance(shape, SpendingFunction):
+        return spending_boundaries(timetable, shape, levels, initial, count)
+    return classical_boundaries(timetable, shape, levels, initial, count)
 
 
 def boundaries_of_many(timetable: Timetable, levels: Floats, initial: float) -> Floats:
@@ -109,10 +112,10 @@ def may_be_unusable(timetable: Timetable, alpha: float, initial: float) -> bool:
     shape = timetable.monitoring.shape
     if shape is None or len(timetable.looks) == 1:
         return False
-    if shape.name == "haybittle_peto" or timetable.monitoring.nominal is not None:
+    if isinstance(shape, HaybittlePeto) or timetable.monitoring.nominal is not None:
         return True
     one_analysis_left = timetable.waiting + 1 >= len(timetable.looks)
-    if shape.classical or shape.name != "obf" or one_analysis_left:
+    if not isinstance(shape, SpendingFunction) or shape.is_proportional or one_analysis_left:
         return False
     delay = delay_of(timetable, shape)
     return 0 < delay < 1 and bool(spending.spends_linearly(np.array([alpha]), np.array([initial]), delay)[0])
@@ -123,7 +126,7 @@ def require_usable(timetable: Timetable, name: str, levels: Floats, initial: flo
     monitoring = timetable.monitoring
     assert monitoring.shape is not None
     z = boundaries(timetable, levels, initial)
-    if monitoring.shape.classical:
+    if isinstance(monitoring.shape, ClassicalBoundary):
         used_up = np.isinf(z[:, -1]) & (levels > 0)
         if used_up.any():
             level = design.stated(levels[used_up][-1])

@@ -11,13 +11,12 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from mtpgraph.model.monitoring import Shape, Timetable
+from mtpgraph.model.monitoring import Timetable
+from mtpgraph.model.shapes import HaybittlePeto, Shape, WangTsiatis
 from mtpgraph.numerics import crossing
 from mtpgraph.numerics.arrays import Floats, Integers
 from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.numerics.inversion import solve_many
-
-_WANG_TSIATIS = {"obf": 0.0, "pocock": 0.5}
 
 
 def classical_boundaries(timetable: Timetable, shape: Shape, levels: Floats, initial: Floats, count: int) -> Floats:
@@ -27,13 +26,13 @@ def classical_boundaries(timetable: Timetable, shape: Shape, levels: Floats, ini
     and Peto's interim z is fixed instead, and the last analysis takes what that leaves.
     """
     monitoring = timetable.monitoring
-    waiting = sum(look + 1 < monitoring.recycling.look for look in monitoring.analyses)
+    waiting = monitoring.recycling.waiting(monitoring.analyses, monitoring.fractions)
     planned = _as_planned(shape, monitoring.fractions, levels, initial, waiting)
     z = planned[:, timetable.positions[:count]]
     departure = _first_departure(timetable)
     if departure >= count:
         return z
-    if shape.name == "haybittle_peto":
+    if isinstance(shape, HaybittlePeto):
         is_last = count == len(timetable.looks)
         return _with_the_rest_at_the_last(timetable.information, z[:, :-1], levels) if is_last else z
     planned_errors = crossing.log_errors_of(monitoring.information, planned)
@@ -70,10 +69,10 @@ def _as_planned(shape: Shape, fractions: list[float], levels: Floats, initial: F
 
 def _completed(shape: Shape, fractions: list[float], levels: Floats, kept: Floats) -> Floats:
     """The boundaries that start with `kept`, go on in the classical form, and spend the whole level."""
-    if shape.name == "haybittle_peto":
-        return _haybittle_peto(float(shape.arguments[0]), fractions, levels, kept)
-    delta = float(shape.arguments[0]) if shape.arguments else _WANG_TSIATIS[shape.name]
-    return _wang_tsiatis(delta, fractions, levels, kept)
+    if isinstance(shape, HaybittlePeto):
+        return _haybittle_peto(shape.interim_z, fractions, levels, kept)
+    assert isinstance(shape, WangTsiatis)
+    return _wang_tsiatis(shape, fractions, levels, kept)
 
 
 def _haybittle_peto(interim_z: float, fractions: list[float], levels: Floats, kept: Floats) -> Floats:
@@ -96,10 +95,10 @@ def _with_the_rest_at_the_last(information: Sequence[float], interim: Floats, le
     return z
 
 
-def _wang_tsiatis(delta: float, fractions: list[float], levels: Floats, kept: Floats) -> Floats:
+def _wang_tsiatis(shape: WangTsiatis, fractions: list[float], levels: Floats, kept: Floats) -> Floats:
     """`c_k = C t_k^(delta - 1/2)` (Wang and Tsiatis 1987), with the constant C that solves (1), or (6)."""
     waiting = kept.shape[1]
-    form = np.array(fractions[waiting:]) ** (delta - 0.5)
+    form = shape.form(fractions[waiting:])
     z = np.hstack([kept, np.full((len(levels), len(form)), np.inf)])
     left = levels - _spent(fractions[:waiting], kept) if waiting else levels
     rows = np.flatnonzero(left > 0)

@@ -7,22 +7,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from mtpgraph.model.monitoring import Nominal, Shape, Timetable
+from mtpgraph.model.monitoring import Nominal, Timetable
+from mtpgraph.model.shapes import SpendingFunction
 from mtpgraph.numerics import crossing, spending
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.numerics.distributions import upper_quantile
 
 
-def spending_boundaries(timetable: Timetable, shape: Shape, levels: Floats, initial: Floats, count: int) -> Floats:
+def spending_boundaries(
+    timetable: Timetable, shape: SpendingFunction, levels: Floats, initial: Floats, count: int
+) -> Floats:
     """The boundaries of the first `count` analyses: each spends its error by (2) or (11), and solves (3)."""
     delay = delay_of(timetable, shape)
-    log_errors = spending.log_errors(shape.name == "obf", timetable.clocks, levels, initial, delay, timetable.waiting)
+    log_errors = spending.log_errors(
+        not shape.is_proportional, timetable.clocks, levels, initial, delay, timetable.waiting
+    )
     if timetable.monitoring.nominal is not None:
         return _with_fixed_looks(timetable, timetable.monitoring.nominal, log_errors[:, :count], levels, initial)
     return crossing.solve(timetable.information[:count], log_errors[:, :count])[0]
 
 
-def delay_of(timetable: Timetable, shape: Shape) -> float:
+def delay_of(timetable: Timetable, shape: SpendingFunction) -> float:
     """t* of (7), on the spending function's clock: as written, or that of the last analysis that waits."""
     if timetable.monitoring.recycling.time is not None:
         return float(shape.clock([float(timetable.monitoring.recycling.time)])[0])

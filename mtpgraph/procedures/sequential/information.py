@@ -11,6 +11,7 @@ from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Monitoring, Timetable
 from mtpgraph.model.reachable import States
+from mtpgraph.model.shapes import ClassicalBoundary
 from mtpgraph.numerics.crossing import LEAST_GROWTH
 from mtpgraph.procedures.sequential.boundaries import may_be_unusable, require_usable
 
@@ -166,7 +167,7 @@ def _remarks_on_time(subject: str, monitoring: Monitoring, time: float, is_last:
         return [f"the last analysis, of {subject}, has the spending time {time:.4g}, so some level stays unspent"]
     if is_last or time < 1:
         return []
-    if monitoring.shape.classical:
+    if isinstance(monitoring.shape, ClassicalBoundary):
         return [f"{subject} has reached the final information; it stays an interim analysis unless marked `final`"]
     return [f"{subject} has reached the final information; it spends all the level that it may use"]
 

@@ -216,7 +216,9 @@ class _TableReader:
         for counted in columns.of("information"):
             monitoring = design.monitorings[row.hypothesis]
             if "information" in given:
-                given["information"] = printed.count(given["information"], counted.head.text, min(monitoring.information))
+                given["information"] = printed.count(
+                    given["information"], counted.head.text, min(monitoring.information)
+                )
             elif status != "skipped" and len(monitoring.analyses) > 1:
                 self._warnings.append(f"row {row.place.row} gives no information for {name}, so it is taken as planned")
         return replace(

@@ -30,7 +30,7 @@ def _panel(axes: Any, schedule: LevelSchedule, index: int) -> None:
     levels = schedule.levels[index]
     verdict = schedule.verdicts[index] if schedule.verdicts else None
     shown = _some(levels, verdict.level if verdict else 0)
-    looks = [look + 1 for look in timetable.looks]
+    looks = timetable.look_numbers
     for level, colour, marker, dashes in zip(shown, COLOURS, MARKERS, DASHES):
         z = [value if math.isfinite(value) else math.nan for value in level.z]
         style = {"color": colour, "marker": marker, "markersize": 4, "linestyle": dashes, "linewidth": 1.2}

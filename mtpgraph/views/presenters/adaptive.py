@@ -11,6 +11,7 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.scenarios import Selection
+from mtpgraph.model.shapes import SpendingFunction
 from mtpgraph.procedures.adaptive.outcome import AdaptiveIntersection, AdaptiveOutcome, AdaptiveVerdict, StageBoundary
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.views.blocks import Block, Heading, Paragraph, items_of
@@ -20,10 +21,9 @@ from mtpgraph.views.parts import Part, plotted
 from mtpgraph.views.pictures.formats import IMAGE_FORMATS
 from mtpgraph.views.presenters.base import Presenter
 from mtpgraph.views.presenters.outcomes import Json, OutcomePresenter
-from mtpgraph.views.presenters.rules import BOUNDARY_PAPERS, SINGLE_STEP, closure_rule, group_rules
+from mtpgraph.views.presenters.rules import SINGLE_STEP, closure_rule, group_rules
 from mtpgraph.views.text.groups import correlation_sentences, group_sentences, tests_named
 from mtpgraph.views.text.intersections import blocking_words, intersection_json, listing_json
-from mtpgraph.views.text.monitoring import shape_words
 from mtpgraph.views.text.sentences import weighting_sentences
 from mtpgraph.views.weights import weight_texts
 
@@ -62,7 +62,7 @@ class AdaptivePresenter(Presenter):
         shares = f"shares {listing(weight_texts(procedure.shares), most=50)}"
         if procedure.is_conditional_dunnett:
             return f"{kind} by the conditional error of Dunnett's test, {shares}"
-        early = f", {shape_words(procedure.shape)}" if procedure.shape else ""
+        early = f", {procedure.shape.words}" if procedure.shape else ""
         return f"{kind} with {tests} tests and the inverse normal combination, {shares}{early}"
 
     def own_sentences(self) -> list[str]:
@@ -145,7 +145,7 @@ def _rules_of_stages(procedure: Adaptive, papers: Bibliography) -> list[str]:
         )
     sentences.append(rule)
     if shape := procedure.shape:
-        source = papers.cite(BOUNDARY_PAPERS[shape.name] if shape.classical else "Lan and DeMets 1983")
+        source = papers.cite(SpendingFunction.paper if isinstance(shape, SpendingFunction) else shape.paper)
         sentences.append(
             "It is rejected at the first stage where the standardised sum reaches a group sequential boundary at the "
             f"whole alpha {source}, and it stays rejected."

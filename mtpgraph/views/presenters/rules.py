@@ -12,12 +12,6 @@ if TYPE_CHECKING:
     from mtpgraph.views.references import Bibliography
 
 SINGLE_STEP = "The test has a single step: each hypothesis is tested against the whole set, whatever the others show."
-BOUNDARY_PAPERS = {
-    "obf": "O'Brien and Fleming 1979",
-    "pocock": "Pocock 1977",
-    "wang_tsiatis": "Wang and Tsiatis 1987",
-    "haybittle_peto": "Haybittle 1971",
-}
 _FAMILY_PAPERS = {"holm": "Holm 1979", "hochberg": "Hochberg 1988", "hommel": "Hommel 1988"}
 
 

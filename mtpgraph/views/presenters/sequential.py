@@ -11,6 +11,7 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Monitoring
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.procedure import Sequential
+from mtpgraph.model.shapes import ClassicalBoundary, SpendingFunction
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.procedures.sequential.outcome import Analysis, SequentialIntersection, SequentialOutcome, SequentialStep
 from mtpgraph.views.blocks import Block, Heading, Paragraph, items_of
@@ -19,7 +20,7 @@ from mtpgraph.views.formats import compared, counted, finite, level_text, three_
 from mtpgraph.views.parts import Part, plotted
 from mtpgraph.views.presenters.base import Presenter
 from mtpgraph.views.presenters.outcomes import Json, OutcomePresenter
-from mtpgraph.views.presenters.rules import BOUNDARY_PAPERS, closure_rule, family_rules, group_rules, shortcut_rule
+from mtpgraph.views.presenters.rules import closure_rule, family_rules, group_rules, shortcut_rule
 from mtpgraph.views.text.groups import correlation_sentences, group_sentences, tests_named
 from mtpgraph.views.text.intersections import (
     blocking_words,
@@ -37,9 +38,6 @@ if TYPE_CHECKING:
     from mtpgraph.procedures.schedule import LevelSchedule
     from mtpgraph.views.references import Bibliography
     from mtpgraph.views.text.power import Measures
-
-
-_SPENDING_PAPERS = {"hsd": "Hwang et al. 1990", "power": "Kim and DeMets 1987"}
 
 
 class SequentialPresenter(Presenter):
@@ -124,12 +122,12 @@ def _rules_of_looks(design: Design, papers: Bibliography) -> list[str]:
             "The procedure is applied at each look, and a hypothesis that is rejected stays rejected. When the level "
             f"of a hypothesis rises, its boundary is worked out again {papers.cite('Maurer and Bretz 2013')}."
         )
-    if spending := [shape.name for shape in shapes if not shape.classical]:
-        source = papers.cite("Lan and DeMets 1983", *filter(None, map(_SPENDING_PAPERS.get, spending)))
+    if spending := [shape.paper for shape in shapes if isinstance(shape, SpendingFunction)]:
+        source = papers.cite(SpendingFunction.paper, *spending)
         sentences.append(f"An error spending function divides a level among the analyses of a hypothesis {source}.")
-    if classical := [BOUNDARY_PAPERS[shape.name] for shape in shapes if shape.classical]:
+    if classical := [shape.paper for shape in shapes if isinstance(shape, ClassicalBoundary)]:
         sentences.append(f"A boundary of fixed form is set so that it spends the level {papers.cite(*classical)}.")
-    if any(monitoring.recycling.time or monitoring.recycling.look > 1 for monitoring in monitorings):
+    if any(monitoring.is_delayed for monitoring in monitorings):
         source = papers.cite("Xi and Tamhane 2015")
         sentences.append(f"Where recycling is delayed, level received changes only the later boundaries {source}.")
     if rules := [monitoring.futility for monitoring in monitorings if monitoring.futility]:

@@ -6,33 +6,15 @@ from collections.abc import Sequence
 
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
-from mtpgraph.model.monitoring import Futility, Monitoring, Open, Shape
+from mtpgraph.model.monitoring import Futility, Monitoring, Open
 from mtpgraph.model.numbers import short_text
 from mtpgraph.views.formats import level_text, number
 from mtpgraph.views.weights import weight_texts
 
-_SPENDING = {
-    "obf": "Lan-DeMets O'Brien-Fleming spending",
-    "pocock": "Lan-DeMets Pocock spending",
-    "hsd": "Hwang-Shih-DeCani spending (gamma = {})",
-    "power": "Kim-DeMets power spending (rho = {})",
-    "cumulative": "cumulative spending of {} of the level",
-}
-_CLASSICAL = {
-    "obf": "O'Brien-Fleming boundaries",
-    "pocock": "Pocock boundaries",
-    "wang_tsiatis": "Wang-Tsiatis boundaries (delta = {})",
-    "haybittle_peto": "Haybittle-Peto boundaries (interim z = {})",
-}
 _SPENDING_TIMES = {
     "minimum": "the smaller of the observed and the planned information fraction",
     "planned": "the planned information fraction, whatever is observed",
 }
-
-
-def shape_words(shape: Shape) -> str:
-    arguments = listing((short_text(argument, decimal=True) for argument in shape.arguments), most=30)
-    return (_CLASSICAL if shape.classical else _SPENDING)[shape.name].format(arguments)
 
 
 def monitoring_sentences(design: Design, monitorings: Sequence[Monitoring]) -> list[str]:
@@ -60,8 +42,8 @@ def rule_sentences(design: Design, monitoring: Monitoring) -> list[str]:
         sentences.append(f"The nominal p is fixed at {fixed}.")
     if monitoring.recycling.time:
         sentences.append(f"Level received counts after spending time {short_text(monitoring.recycling.time)}.")
-    elif monitoring.recycling.look > 1:
-        sentences.append(f"Level received counts from look {monitoring.recycling.look}.")
+    elif monitoring.recycling.look:
+        sentences.append(f"Level received counts from look {monitoring.recycling.look + 1}.")
     if monitoring.lookback:
         sentences.append("Earlier statistics are tested again when the level rises.")
     if monitoring.futility and (bounds := _futility(monitoring.futility)):
@@ -75,14 +57,14 @@ def _analysed(monitoring: Monitoring, names: list[str], unit: str) -> str:
     in_counts = bool(unit) and not monitoring.in_fractions
     if len(entries) == 1 or monitoring.shape is None:
         count = f", at {entries[0]} {unit}" if in_counts else ""
-        return f"{subject} once, at look {monitoring.analyses[0] + 1}{count}."
+        return f"{subject} once, at look {monitoring.look_numbers[0]}{count}."
     given = iter(weight_texts([entry for entry in entries if entry is not Open.COUNT]))
     texts = listing(("?" if entry is Open.COUNT else next(given) for entry in entries), most=30)
     information = f"information fractions {texts}" if monitoring.in_fractions else f"information {texts}"
-    looks = listing((look + 1 for look in monitoring.analyses), most=30)
+    looks = listing(monitoring.look_numbers, most=30)
     if in_counts:
         information = f"{texts} {unit}"
-    return f"{subject} at looks {looks}, at {information}, with {shape_words(monitoring.shape)}."
+    return f"{subject} at looks {looks}, at {information}, with {monitoring.shape.words}."
 
 
 def _spending_time(design: Design, monitoring: Monitoring) -> str | None:
@@ -96,7 +78,7 @@ def _spending_time(design: Design, monitoring: Monitoring) -> str | None:
 
 def _futility(futility: Futility) -> str | None:
     if futility.shape is not None:
-        return f"by {shape_words(futility.shape)} of the type II error"
+        return f"by {futility.shape.words} of the type II error"
     bounds = [f"{number(bound)} at look {look}" for look, bound in enumerate(futility.bounds, 1) if bound is not None]
     what = "z is below" if futility.kind == "z" else "the estimate is worse than"
     return f"where {what} {listing(bounds, 'or', most=30)}" if bounds else None

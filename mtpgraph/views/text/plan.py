@@ -32,7 +32,7 @@ from mtpgraph.views.formats import (
     number,
     three_places,
 )
-from mtpgraph.views.text.monitoring import rule_sentences, shape_words
+from mtpgraph.views.text.monitoring import rule_sentences
 from mtpgraph.views.text.schedules import after_words, level_columns
 from mtpgraph.views.text.sentences import claim_words
 from mtpgraph.views.text.trial import assumption_words, comparison_words
@@ -102,16 +102,14 @@ def _about(plan: TrialPlan, index: int) -> str:
         sentences.append(f"It compares {comparison_words(design, hypothesis.comparison)}, to show a {claim}.")
     sentences.append(f"The plan assumes {assumption_words(plan.settlement.setting.scenario.assumptions[index])}.")
     planned = plan.hypotheses[index]
-    by_analysis = zip(planned.timetable.looks, planned.timetable.information, planned.expected)
-    others = [
-        f"{expected:,.0f} at look {look + 1}" for look, count, expected in by_analysis if abs(expected - count) > 1
-    ]
+    by_analysis = zip(planned.timetable.look_numbers, planned.timetable.information, planned.expected)
+    others = [f"{expected:,.0f} at look {look}" for look, count, expected in by_analysis if abs(expected - count) > 1]
     if others and hypothesis.comparison:
         sentences.append(
             f"By the date of the look, the {hypothesis.comparison.endpoint.unit} expected are {listing(others)}."
         )
     if hypothesis.monitoring.shape and len(hypothesis.monitoring.analyses) > 1:
-        sentences.append(f"It has {shape_words(hypothesis.monitoring.shape)}.")
+        sentences.append(f"It has {hypothesis.monitoring.shape.words}.")
     return " ".join([*sentences, *rule_sentences(design, hypothesis.monitoring)])
 
 
@@ -133,7 +131,7 @@ def _columns(plan: TrialPlan, index: int, level: PlannedLevel) -> list[TableColu
     unit = hypothesis.comparison.endpoint.unit if hypothesis.comparison else "information"
     return [
         *level_columns(design, index, [level.boundary] * len(timetable.looks)),
-        number_column("look", (look + 1 for look in timetable.looks), key="look"),
+        number_column("look", timetable.look_numbers, key="look"),
         data_column("month", (plan.settlement.looks[look].time for look in timetable.looks)),
         number_column(unit, timetable.information, key="information"),
         data_column("expected", planned.expected),
@@ -156,7 +154,7 @@ def _effect(effect: float | None) -> str:
 def _futility_columns(hypothesis: Hypothesis, planned: PlannedHypothesis) -> list[TableColumn]:
     bounded = [analysis for analysis, z in enumerate(planned.futility_z) if math.isfinite(z)]
     return [
-        number_column("look", (planned.timetable.looks[analysis] + 1 for analysis in bounded)),
+        number_column("look", (planned.timetable.look_numbers[analysis] for analysis in bounded)),
         number_column("z below", (planned.futility_z[analysis] for analysis in bounded), fixed),
         number_column(
             _effect_heading(hypothesis), (planned.futility_effect[analysis] for analysis in bounded), _effect

@@ -21,7 +21,6 @@ from mtpgraph.views.columns import (
 )
 from mtpgraph.views.formats import envelope, fixed, json_by_look, level_text, named, three_places
 from mtpgraph.views.text.intersections import nominal_p_table
-from mtpgraph.views.text.monitoring import shape_words
 
 _MOST_SETS = 6  # of rejections that are named beside a level
 
@@ -43,7 +42,7 @@ def levels_of(schedule: LevelSchedule, index: int, as_caption: bool = False) -> 
     timetable = schedule.timetables[index]
     subject = named(hypothesis.name, hypothesis.label)
     if timetable.monitoring.shape and len(timetable.looks) > 1:
-        subject += f", {shape_words(timetable.monitoring.shape)}"
+        subject += f", {timetable.monitoring.shape.words}"
     if not schedule.levels[index]:
         return [Heading(subject), Paragraph("No level can reach it.")]
     columns = _columns(schedule, index)
@@ -79,7 +78,7 @@ def _columns(schedule: LevelSchedule, index: int) -> list[TableColumn]:
         *level_columns(design, index, [level for level, _ in rows]),
         number_column("level", (None if analysis else level.level for level, analysis in rows), level_text),
         text_column("after rejecting", (None if analysis else after_words(design, level) for level, analysis in rows)),
-        number_column("look", (timetable.looks[analysis] + 1 for _, analysis in rows), str, key="look"),
+        number_column("look", timetable.look_numbers * len(levels), str, key="look"),
         number_column(unit, timetable.information * len(levels), key="information"),
         number_column("z", (z for level in levels for z in level.z), fixed, key="z"),
         number_column("nominal p", (p for level in levels for p in level.p), key="p"),

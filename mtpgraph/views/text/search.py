@@ -50,11 +50,11 @@ def _by_look(candidates: Sequence[Candidate], target: str) -> list[Block]:
 def _choices(best: Candidate) -> list[str]:
     design = best.characteristics.design
     choices = [f"{p.name} = {short_text(p.value)}" for p in design.parameters if p.used and p.value is not None]
-    if best.look:
+    if best.look and best.recycling_looks:
         own = [
-            f"{name} from look {monitoring.recycling.look}"
-            for name, monitoring in zip(design.names, design.monitorings)
-            if monitoring.recycling.look != min(best.look, monitoring.analyses[-1] + 1)
+            f"{name} from look {look}"
+            for (name, look), monitoring in zip(best.recycling_looks.items(), design.monitorings)
+            if look != min(best.look, monitoring.look_numbers[-1])
         ]
         choices.append(f"recycling from look {best.look}" + (f", but for {listing(own)}" if own else ""))
     return choices
