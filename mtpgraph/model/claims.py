@@ -46,6 +46,17 @@ class Claim:
             return value
         return math.exp(value) if value < 700 else math.inf  # a float ends near exp(709)
 
+    def effect_at(self, z: float, se: float) -> float | None:
+        """The estimate that lies z standard errors from the margin, in the claim's direction."""
+        if not math.isfinite(z):
+            return None
+        return self.from_analysis(self.margins[self.direction] + self.direction * z * se)
+
+    def z_of(self, effect: float, se: float) -> float:
+        """The inverse of `effect_at`."""
+        distance = self.to_analysis(effect) - self.margins[self.direction]
+        return self.direction * distance / se if distance else 0.0  # never -0
+
     def __str__(self) -> str:
         ends = [short_text(end, decimal=True) for end in (self.lower, self.upper) if end is not None]
         if self.is_equivalence:

@@ -9,7 +9,7 @@ from mtpgraph.errors import Place
 from mtpgraph.model.claims import Claim
 from mtpgraph.model.expressions import Expression
 from mtpgraph.model.monitoring import SINGLE_LOOK, Monitoring
-from mtpgraph.model.trial import Aim, Comparison
+from mtpgraph.model.trial import Aim, Comparison, Endpoint
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,17 @@ class Hypothesis:
     place: Place | None = field(default=None, compare=False)
 
     @property
-    def is_survival(self) -> bool:
-        return self.comparison is not None and self.comparison.endpoint.kind == "survival"
+    def endpoint(self) -> Endpoint | None:
+        return self.comparison.endpoint if self.comparison else None
+
+    @property
+    def counts_events(self) -> bool:
+        return self.endpoint is not None and self.endpoint.counts_events
+
+    @property
+    def ratio_name(self) -> str:
+        """What its parameter is called under `scale log`."""
+        return self.endpoint.measure if self.endpoint and self.endpoint.is_ratio else "ratio"
 
     def has_count_at(self, look: int) -> bool:
         """Whether its count at a trial look is known without the timeline, so that the look can wait for it."""
@@ -38,7 +47,7 @@ class Hypothesis:
         if not self.monitoring.in_fractions:
             return True
         has_final = isinstance(looks[self.monitoring.analyses[-1]], Fraction)
-        return has_final and (self.aim is not None or not self.is_survival)
+        return has_final and (self.aim is not None or not self.counts_events)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from decimal import Decimal
 from fractions import Fraction
 
@@ -37,3 +38,13 @@ def short_text(value: Real, decimal: bool = False) -> str:
         if value and not 1e-300 < abs(value) < 1e300:
             return f"{Decimal(value.numerator) / Decimal(value.denominator):.3e}"
     return f"{float(value):.6g}"
+
+
+def number(value: Real | None, digits: int = 4) -> str:
+    """To so many significant digits, but a large number in full. Adding 0.0 turns -0 into 0."""
+    if value is None:
+        return ""
+    value = float(value)
+    if math.isinf(value):
+        return "inf" if value > 0 else "-inf"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"

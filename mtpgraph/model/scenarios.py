@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from mtpgraph.errors import Place
+from mtpgraph.model.endpoints.expectation import Outcomes
 from mtpgraph.model.expressions import Expression
 from mtpgraph.model.numbers import Real
-from mtpgraph.model.trial import Pieces
 
 BUILT_IN_TARGETS = ("any", "all", "each", "expected_rejections", "expected_n")
 
@@ -22,34 +22,7 @@ class Strength:
     value: Fraction
 
 
-@dataclass(frozen=True)
-class Hazards:
-    """By months since entry: the control arm's hazard, which only a timeline needs, and the hazard ratio."""
-
-    control: Pieces
-    ratio: Pieces
-    dropout: float = 0  # a hazard too, in both arms
-
-
-@dataclass(frozen=True)
-class Rates:
-    """The proportions of a binary endpoint."""
-
-    control: float
-    treated: float
-    dropout: float = 0
-
-
-@dataclass(frozen=True)
-class Means:
-    """The difference in a normal endpoint, treated less control."""
-
-    difference: float
-    sd: float
-    dropout: float = 0
-
-
-Assumption = Strength | Hazards | Rates | Means
+Assumption = Strength | Outcomes
 
 
 @dataclass(frozen=True)

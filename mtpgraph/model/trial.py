@@ -6,8 +6,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import ClassVar, NamedTuple
 
-from mtpgraph.errors import Place
+from mtpgraph.errors import MtpError, Place
+from mtpgraph.model.claims import Claim
+from mtpgraph.model.numbers import number
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,12 @@ class Piece:
 
 
 Pieces = tuple[Piece, ...]
+
+
+def pieces_words(pieces: Pieces) -> str:
+    ending = [f"{number(piece.value)} to month {number(piece.until)}" for piece in pieces if piece.until < math.inf]
+    endless = [number(piece.value) for piece in pieces if piece.until == math.inf]
+    return ", ".join([*ending, *(f"then {value}" if ending else value for value in endless)])
 
 
 @dataclass(frozen=True)
@@ -36,19 +45,48 @@ class Population:
 TWO_EQUAL_ARMS = (Arm("control", Fraction(1, 2)), Arm("treated", Fraction(1, 2)))
 
 
+class Method(NamedTuple):
+    """What a plan rests on, as a sentence with `{}` for its paper. One of the timeline is used only with `enrol`."""
+
+    sentence: str
+    paper: str
+    is_of_timeline: bool = False
+
+
 @dataclass(frozen=True)
 class Endpoint:
-    """`kind` is `survival`, `binary` or `normal`. One of the last two is known `after` so many months from entry."""
+    """Each kind extends this class, in `model.endpoints`. One that is measured is known `after` so many months."""
 
     name: str
-    kind: str
     after: Fraction = Fraction(0)
     place: Place | None = field(default=None, compare=False)
 
+    kind: ClassVar[str]  # as a file writes it
+    title: ClassVar[str]  # as a protocol does
+    how_to_assume: ClassVar[str]  # the hint for a scenario that leaves it out, with `{}` for a hypothesis
+    measure: ClassVar[str] = "difference"
+    is_ratio: ClassVar[bool] = False
+    default_claim: ClassVar[Claim] = Claim()
+    counts_events: ClassVar[bool] = False  # as its information, in place of subjects
+    methods: ClassVar[tuple[Method, ...]] = ()
+
     @property
     def unit(self) -> str:
-        """What its information counts."""
-        return "events" if self.kind == "survival" else "subjects"
+        return "events" if self.counts_events else "subjects"
+
+    @property
+    def words(self) -> str:
+        return f"{self.title}, at month {number(self.after)}" if self.after else self.title
+
+    def require_plannable(self, name: str, claim: Claim) -> None:
+        """Refuse the claim of the hypothesis `name`, if the formulas of this kind do not cover it."""
+        if claim.is_equivalence:
+            message = f"the `within` claim of {name} cannot be planned"
+            raise MtpError(message, self.place, "write it as two hypotheses, one for each margin")
+        if claim.log != self.is_ratio:
+            scale = "`scale log`" if self.is_ratio else "no `scale log`"
+            message = f"a {self.kind} endpoint is planned as a {self.measure}, with {scale}, unlike {name}"
+            raise MtpError(message, self.place, f"change the `scale` and `claim` of {name}, or plan it by `drift`")
 
 
 @dataclass(frozen=True)

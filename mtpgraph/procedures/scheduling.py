@@ -159,7 +159,7 @@ def _levels_of(design: Design, states: States, index: int, timetable: Timetable)
         spent = np.minimum(error_spent(timetable, z), floats[:, None])
     hypothesis = design.hypotheses[index]
     ratios: list[list[float | None]] = [[None] * len(timetable.looks)] * len(levels)
-    if hypothesis.is_survival:
+    if hypothesis.counts_events:
         ratios = [
             [hazard_ratio_at(hypothesis, *pair) for pair in zip(row, timetable.information)] for row in z.tolist()
         ]

@@ -12,8 +12,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from mtpgraph.model.design import Design
+from mtpgraph.model.numbers import number
 from mtpgraph.views.blocks import Table
-from mtpgraph.views.formats import finite, number
+from mtpgraph.views.formats import finite
 
 Data = dict[str, list[Any]]  # by key, the values of each column
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Timetable
-from mtpgraph.model.numbers import Real
+from mtpgraph.model.numbers import Real, number
 from mtpgraph.version import JSON_FORMAT, __version__
 
 TEST_NAMES = {
@@ -19,16 +19,6 @@ TEST_NAMES = {
     "simes": "Simes",
     "parametric": "parametric",
 }
-
-
-def number(value: Real | None, digits: int = 4) -> str:
-    """To so many significant digits, but a large number in full. Adding 0.0 turns -0 into 0."""
-    if value is None:
-        return ""
-    value = float(value)
-    if math.isinf(value):
-        return "inf" if value > 0 else "-inf"
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
 
 
 def beside(value: Real | None, threshold: Real | None) -> str:

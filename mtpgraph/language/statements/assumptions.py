@@ -6,57 +6,60 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from types import NoneType
 
 from mtpgraph.errors import listing
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.scope import Scope, Setting, T
 from mtpgraph.language.statements.script import Statement, Unread
 from mtpgraph.language.statements.timeline import MAX_MONTHS, read_pieces
+from mtpgraph.model.endpoints import ENDPOINTS
+from mtpgraph.model.endpoints.binary import BinaryEndpoint, Rates
+from mtpgraph.model.endpoints.expectation import Outcomes
+from mtpgraph.model.endpoints.normal import Means, NormalEndpoint
+from mtpgraph.model.endpoints.survival import Hazards, SurvivalEndpoint
 from mtpgraph.model.expressions import Expression
 from mtpgraph.model.hypotheses import Hypothesis
-from mtpgraph.model.scenarios import Assumption, Hazards, Means, Rates, Strength
-from mtpgraph.model.trial import Piece, Pieces, Trial
+from mtpgraph.model.scenarios import Assumption, Strength
+from mtpgraph.model.trial import Endpoint, Piece, Pieces, Trial
 
 _ControlLine = forms.MedianLine | forms.SurvivalLine | forms.HazardLine
 _CONTROL: tuple[type[_ControlLine], ...] = (forms.MedianLine, forms.SurvivalLine, forms.HazardLine)
 _STRENGTHS = (forms.PowerLine, forms.DriftLine, forms.EffectLine)
 _ALL = (*_STRENGTHS, *_CONTROL, forms.HrLine, forms.DropoutLine, forms.ProportionsLine, forms.DifferenceLine)
-_HINTS_IF_LEFT_OUT = {
-    None: "add `power`, `drift` or `effect` for it; `drift 0 for {}` makes it a true null",
-    "survival": "add its hazard ratio, as in `hr 0.7 for {}`",
-    "binary": "add the control's proportion and the treated, as in `proportions 0.3, 0.45 for {}`",
-    "normal": "add a line such as `difference 0.4 sd 1.2 for {}`",
-}
+_HOW_TO_ASSUME = "add `power`, `drift` or `effect` for it; `drift 0 for {}` makes it a true null"
 
 
 def read_assumptions(
     scope: Scope, block: forms.ScenarioBlock, hypotheses: Sequence[Hypothesis], trial: Trial
 ) -> tuple[Assumption, ...] | None:
     """One for each hypothesis, or None after a fault. A line with no `for` goes to the hypotheses that it fits."""
-    endpoint_kinds = [h.comparison.endpoint.kind if h.comparison else None for h in hypotheses]
 
-    def setting(kinds: Sequence[type[Setting]], read: Callable[[Scope, Setting], T], *fits: str | None) -> dict[int, T]:
-        """`fits` has the kinds of endpoint that these statements are for. None stands for no endpoint."""
-        needs = f"a {listing(fits, 'or')} endpoint" if all(fits) else "no endpoint"
-        eligible = [index for index, kind in enumerate(endpoint_kinds) if kind in fits]
+    def setting(
+        kinds: Sequence[type[Setting]], read: Callable[[Scope, Setting], T], *fits: type[Endpoint]
+    ) -> dict[int, T]:
+        """`fits` has the kinds of endpoint that these statements are for. With none, they are for no endpoint."""
+        needs = f"a {listing((endpoint.kind for endpoint in fits), 'or')} endpoint" if fits else "no endpoint"
+        eligible = [index for index, h in enumerate(hypotheses) if isinstance(h.endpoint, fits or NoneType)]
         return scope.setting_of_some(scope.statements(*kinds, within=block), read, eligible, needs)
 
-    control = setting(_CONTROL, _control_hazard, "survival")
-    ratios = setting([forms.HrLine], _hazard_ratio, "survival")
-    on_endpoints: dict[int, Hazards | Rates | Means] = {
+    control = setting(_CONTROL, _control_hazard, SurvivalEndpoint)
+    ratios = setting([forms.HrLine], _hazard_ratio, SurvivalEndpoint)
+    on_endpoints: dict[int, Outcomes] = {
         **{index: Hazards(control.get(index, ()), ratio) for index, ratio in ratios.items()},
-        **setting([forms.ProportionsLine], _proportions, "binary"),
-        **setting([forms.DifferenceLine], _difference, "normal"),
+        **setting([forms.ProportionsLine], _proportions, BinaryEndpoint),
+        **setting([forms.DifferenceLine], _difference, NormalEndpoint),
     }
-    dropout = setting([forms.DropoutLine], _dropout_hazard, "survival", "binary", "normal")
+    dropout = setting([forms.DropoutLine], _dropout_hazard, *ENDPOINTS.values())
     assumptions: dict[int, Assumption] = {
         **{index: replace(assumption, dropout=dropout.get(index, 0)) for index, assumption in on_endpoints.items()},
-        **setting(_STRENGTHS, _strength, None),
+        **setting(_STRENGTHS, _strength),
     }
     if not scope.is_sound(*_ALL, forms.EndpointLine) or scope.statements(Unread, within=block):
         return None
     if lacking := [index for index in range(len(hypotheses)) if index not in assumptions]:
-        hint = _HINTS_IF_LEFT_OUT[endpoint_kinds[lacking[0]]].format(scope.name_of(lacking[0]))
+        first = hypotheses[lacking[0]]
+        hint = (first.endpoint.how_to_assume if first.endpoint else _HOW_TO_ASSUME).format(first.name)
         raise scope.error(block, f"this scenario leaves out {listing(map(scope.name_of, lacking))}", hint)
     for index, ratio in ratios.items():
         name = scope.name_of(index)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.groups import other_than_bonferroni
@@ -13,7 +12,6 @@ from mtpgraph.model.claims import Claim
 from mtpgraph.model.design import Sharpening
 from mtpgraph.model.trial import Endpoint
 
-_HAZARD_RATIO_BELOW_1 = Claim(None, Fraction(1), written=True)
 _ONLY_PLAIN_BONFERRONI = "remove this line: single-step bounds are those of Bonferroni's test with no edges"
 _REFUSED_WITH_SINGLE_STEP_BOUNDS: Refusals = {
     forms.EdgesLine: _ONLY_PLAIN_BONFERRONI,
@@ -27,15 +25,15 @@ _REFUSED_WITH_EITHER_WAY = (forms.LooksLine, forms.CombineLine)
 
 
 def read_claims(scope: Scope, sides: int, endpoints: Mapping[int, Endpoint]) -> list[Claim]:
-    """A survival endpoint has `scale log` and `claim < 1`, unless the file says otherwise."""
+    """A hypothesis has the scale and the claim of its kind of endpoint, unless the file says otherwise."""
     written = scope.setting(scope.statements(forms.ClaimLine), lambda scope, line: _claim(scope, line, sides))
     scale_lines = scope.line_of_each(forms.ScaleLine)
     claims = []
     for name, index in scope.hypotheses.items():
-        is_survival = index in endpoints and endpoints[index].kind == "survival"
-        claim = written.get(index, _HAZARD_RATIO_BELOW_1 if is_survival else Claim())
+        endpoint = endpoints.get(index, Endpoint)
+        claim = written.get(index, endpoint.default_claim)
         scale_line = scale_lines.get(index)
-        is_ratio = scale_line.scale == "log" if scale_line else is_survival
+        is_ratio = scale_line.scale == "log" if scale_line else endpoint.is_ratio
         if is_ratio and scope.is_sound(forms.ClaimLine, forms.ScaleLine, forms.EndpointLine):
             claim = _as_ratio(scope, name, claim, scale_line or endpoints[index].place)
         claims.append(claim)

@@ -10,6 +10,7 @@ from mtpgraph.errors import did_you_mean, listing, quoted
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.scope import Scope
 from mtpgraph.language.statements.script import Word
+from mtpgraph.model.endpoints import ENDPOINTS
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.trial import TWO_EQUAL_ARMS, Arm, Comparison, Endpoint, Population
 
@@ -37,13 +38,14 @@ def read_endpoints(scope: Scope) -> dict[int, Endpoint]:
 
 
 def _endpoint(scope: Scope, line: forms.EndpointLine) -> Endpoint:
+    kind = ENDPOINTS[line.kind]
     after = Fraction(0)
     if line.after is not None:
-        if line.kind == "survival":
-            raise scope.error(line, "a survival endpoint is known when the event happens", "remove `after`")
+        if kind.counts_events:
+            raise scope.error(line, f"a {kind.kind} endpoint is known when the event happens", "remove `after`")
         rule = "months since entry are at least 0"
         after = scope.checked(line.after, lambda x: x >= 0, rule, "for example: `after 3`")
-    return Endpoint(str(line.name), line.kind, after, scope.place(line))
+    return kind(str(line.name), after, scope.place(line))
 
 
 def read_arms(scope: Scope) -> tuple[Arm, ...]:

@@ -8,6 +8,7 @@ import numbers
 
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.model.design import Design
+from mtpgraph.model.enrolment import subjects_enrolled
 from mtpgraph.model.expressions import Expression, Number, Operation, walk
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.reachable import reachable_nodes
@@ -18,7 +19,6 @@ from mtpgraph.planning.simulation.engine import Simulator
 from mtpgraph.planning.simulation.power import require_target, simulate
 from mtpgraph.planning.simulation.sampling import Sampling
 from mtpgraph.planning.simulation.truth import truth_of
-from mtpgraph.planning.trial.enrolment import subjects_enrolled
 from mtpgraph.progress import progress
 
 MAX_SIZE = 10**9
@@ -96,7 +96,7 @@ def _require_dependence_on_n(design: Design, scenario: Scenario) -> None:
         if hypothesis.comparison is None:
             return False
         is_driven_by_count = hypothesis.has_count_at(hypothesis.monitoring.analyses[-1])
-        counts_all_subjects = not hypothesis.is_survival and hypothesis.monitoring.in_fractions
+        counts_all_subjects = not hypothesis.counts_events and hypothesis.monitoring.in_fractions
         waits_for_time = any(trigger.waits_for_time for trigger in design.trial.triggers)
         return counts_all_subjects or not is_driven_by_count or waits_for_time
 

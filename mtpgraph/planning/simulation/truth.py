@@ -12,13 +12,13 @@ import numpy as np
 from mtpgraph.data.statistics import Timing
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design, correlation_matrix
+from mtpgraph.model.endpoints.expectation import Expectation, Statistic
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.procedure import Sequential
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.numerics.arrays import Booleans, Floats
 from mtpgraph.planning.scenarios import drift_of
 from mtpgraph.planning.trial.crossing import futility_z
-from mtpgraph.planning.trial.endpoints import Expectation, Statistic
 from mtpgraph.planning.trial.plan import expected_information, late_looks
 from mtpgraph.planning.trial.settlement import Settlement, settle
 from mtpgraph.planning.trial.timeline import (

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
+from mtpgraph.model.endpoints.expectation import Expectation, OnSubjects
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.levels import aim_level
 from mtpgraph.model.monitoring import Monitoring, Timetable
@@ -17,7 +18,6 @@ from mtpgraph.model.scenarios import Scenario
 from mtpgraph.numerics.crossing import LEAST_GROWTH
 from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.planning.trial.crossing import prospect_at_aim, statistics_of
-from mtpgraph.planning.trial.endpoints import Expectation, OnSubjects, Survival
 from mtpgraph.planning.trial.timeline import Counts, Setting, all_counts, known_counts, run_timeline
 from mtpgraph.procedures.sequential.information import timetable_of
 
@@ -32,7 +32,7 @@ def least_numbers(design: Design, scenario: Scenario, n: int | None) -> tuple[in
     each hypothesis in turn with the others as they are; and repeat until nothing changes. In a cycle, keep the
     larger numbers.
     """
-    by_events = [index for index, h in enumerate(design.hypotheses) if h.is_survival and _is_settled_by_aim(h)]
+    by_events = [index for index, h in enumerate(design.hypotheses) if h.counts_events and _is_settled_by_aim(h)]
     by_subjects = [index for index, h in enumerate(design.hypotheses) if n is None and _settles_n(h)]
     search = _Search(design, scenario)
     if by_subjects:
@@ -64,7 +64,7 @@ def _settles_n(hypothesis: Hypothesis) -> bool:
     """Whether it is binary or normal, with an aim, and has more subjects when the trial has."""
     monitoring = hypothesis.monitoring
     is_fixed = isinstance(monitoring.looks[monitoring.analyses[-1]], Fraction) and not monitoring.in_fractions
-    return hypothesis.aim is not None and not hypothesis.is_survival and not is_fixed
+    return hypothesis.aim is not None and not hypothesis.counts_events and not is_fixed
 
 
 class _Search:
@@ -86,7 +86,7 @@ class _Search:
             return -statistic.standardised(z_alpha)
 
         start = 100
-        if isinstance(expectation, Survival) and expectation.may_wane:
+        if expectation.may_wane:
             start = _first_rise(power_as_z, self._wanted(index), min(expectation.most, MAX_COUNT))
         return self._least(index, power_as_z, start)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from mtpgraph.errors import MtpError
 from mtpgraph.model.design import Design
+from mtpgraph.model.endpoints.expectation import Expectation, Statistic
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.levels import aim_level, initial_level
 from mtpgraph.model.monitoring import Futility, Timetable
@@ -17,7 +18,6 @@ from mtpgraph.numerics import spending
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.numerics.distributions import upper_tail
 from mtpgraph.numerics.paths import Paths, crossing_above
-from mtpgraph.planning.trial.endpoints import Expectation, Statistic
 from mtpgraph.procedures.sequential.boundaries import boundaries
 
 

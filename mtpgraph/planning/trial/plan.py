@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design
+from mtpgraph.model.endpoints.expectation import Statistic
 from mtpgraph.model.levels import aim_level
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.planning.scenarios import drift_of
 from mtpgraph.planning.trial.crossing import Prospect, futility_z, side_of, statistics_of
-from mtpgraph.planning.trial.endpoints import Statistic
 from mtpgraph.planning.trial.planned import PlannedHypothesis, PlannedLevel, TrialPlan
 from mtpgraph.planning.trial.settlement import Settlement, settle
 from mtpgraph.procedures.review import effects_like_ratios
@@ -116,7 +116,7 @@ def late_looks(settlement: Settlement) -> Iterator[str]:
         hypothesis = setting.design.hypotheses[index]
         timetable = settlement.timetables[index]
         for look, count in zip(timetable.looks, timetable.information):
-            if hypothesis.is_survival and setting.waits_for(index, look) and count > _LATE * expectation.most:
+            if hypothesis.counts_events and setting.waits_for(index, look) and count > _LATE * expectation.most:
                 yield (
                     f"look {look + 1} comes very late, and its date is uncertain: {hypothesis.name} needs {count:,.0f} "
                     f"of the {expectation.most:,.0f} events that there can ever be; more subjects would help"

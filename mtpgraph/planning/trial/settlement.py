@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mtpgraph.model.design import Design
+from mtpgraph.model.enrolment import subjects_enrolled
 from mtpgraph.model.monitoring import Futility, Monitoring, Timetable
 from mtpgraph.model.scenarios import Scenario
 from mtpgraph.planning.trial.aims import least_numbers, with_counts
 from mtpgraph.planning.trial.crossing import prospect_at_aim
-from mtpgraph.planning.trial.enrolment import subjects_enrolled
 from mtpgraph.planning.trial.timeline import (
     Counts,
     Look,

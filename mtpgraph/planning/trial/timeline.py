@@ -10,13 +10,13 @@ from fractions import Fraction
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design
+from mtpgraph.model.endpoints.expectation import Expectation, OnSubjects, Outcomes, Sample
+from mtpgraph.model.enrolment import Accrual, nearest
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import Open
 from mtpgraph.model.scenarios import Scenario
 from mtpgraph.model.trial import Trigger
 from mtpgraph.numerics.crossing import LEAST_GROWTH
-from mtpgraph.planning.trial.endpoints import Expectation, OnSubjects, expectation_of
-from mtpgraph.planning.trial.enrolment import Accrual, nearest
 
 Counts = tuple[int | None, ...]  # by trial look; None at a dash, and where a count is not known yet
 
@@ -44,9 +44,12 @@ class Setting:
     def of(cls, design: Design, scenario: Scenario, n: int | None) -> Setting:
         enrolment = design.trial.enrolment
         accrual = Accrual.of(enrolment, n) if enrolment else None
-        pairs = zip(design.hypotheses, scenario.assumptions)
-        found = (expectation_of(hypothesis, assumption, accrual, n) for hypothesis, assumption in pairs)
-        return cls(design, scenario, n, accrual, {index: own for index, own in enumerate(found) if own})
+        expectations = {}
+        for index, (hypothesis, assumed) in enumerate(zip(design.hypotheses, scenario.assumptions)):
+            if hypothesis.comparison and isinstance(assumed, Outcomes):
+                hypothesis.comparison.endpoint.require_plannable(hypothesis.name, hypothesis.claim)
+                expectations[index] = assumed.expectation(Sample(hypothesis.comparison, hypothesis.claim, accrual, n))
+        return cls(design, scenario, n, accrual, expectations)
 
     def waits_for(self, index: int, look: int) -> bool:
         """Whether a look waits for a hypothesis' count."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.numbers import Real
 from mtpgraph.procedures.evidence import Evidence
-from mtpgraph.procedures.sequential.effects import conditional_power, se_from_events, z_of_effect
+from mtpgraph.procedures.sequential.effects import conditional_power, se_from_events
 from mtpgraph.procedures.sequential.track import Track
 
 
@@ -44,7 +44,7 @@ def _is_worse(hypothesis: Hypothesis, item: Evidence, bound: float, information:
     if item.estimate is not None:
         return hypothesis.claim.direction * (item.estimate - bound) < 0
     se = se_from_events(hypothesis, information)
-    return None if se is None else item.z < z_of_effect(hypothesis.claim, bound, se)
+    return None if se is None else item.z < hypothesis.claim.z_of(bound, se)
 
 
 def power_at_the_observed_trend(track: Track, level: Real) -> float | None:

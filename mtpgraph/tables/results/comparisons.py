@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.model.claims import Claim
+from mtpgraph.model.endpoints.survival import SurvivalEndpoint
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.tables.cells import is_missing
 from mtpgraph.tables.columns import column_option
@@ -41,9 +42,10 @@ def measure_of(row: Figures, words: RowWords, terms: Sequence[str], hypothesis: 
         raise MtpError(f"the table says {quoted(in_percent)}", hint="give the ratios themselves, such as 0.82 for 82%")
     headed = [figure.column.head.measure for figure in row.estimates + row.statistics]
     measure = next(filter(None, [*headed, *(measure_in(words_of(clause)) for clause in named)]), None)
-    if hypothesis.is_survival and _is_of_times(row, words, terms):
+    is_survival = isinstance(hypothesis.endpoint, SurvivalEndpoint)
+    if is_survival and _is_of_times(row, words, terms):
         measure = "time ratio"
-    if hypothesis.is_survival and measure in ("time ratio", "win ratio"):
+    if is_survival and measure in ("time ratio", "win ratio"):
         message = f"the table is of {measure}s, which are above 1 for a benefit, but a survival endpoint is of hazards"
         raise MtpError(message, hint="give the hazard ratio, as Cox's model estimates it")
     return measure if claim.log else None

@@ -131,7 +131,7 @@ def _choose_information(sheet: Sheet, columns: Columns, design: Design) -> None:
     others = [text for text in sheet.header if has("events?|deaths?", words_of(text[:100])) and not _is_planned(text)]
     if others and not counts and distance(subjects.index) > math.log(1.05):
         raise could_each_be(sheet, "information", [others[0], subjects.head.text])
-    if not counts and all(h.is_survival for h in design.hypotheses) and _is_far_from_plan(sheet, subjects, design):
+    if not counts and all(h.counts_events for h in design.hypotheses) and _is_far_from_plan(sheet, subjects, design):
         message = (
             f"{quoted(subjects.head.text)} seems to count subjects, but a survival endpoint's information is its events"
         )

@@ -18,7 +18,7 @@ from mtpgraph.views.pictures.graphs import picture_of
 from mtpgraph.views.presenters.base import Presenter
 from mtpgraph.views.text.sentences import claim_words
 from mtpgraph.views.text.strategies import family_names
-from mtpgraph.views.text.trial import allocation_sentences, kind_words
+from mtpgraph.views.text.trial import allocation_sentences
 from mtpgraph.views.weights import is_formula, weight_texts
 
 
@@ -69,14 +69,14 @@ def _comparison_columns(design: Design) -> Iterable[TableColumn]:
         arms = "" if design.trial.arms == TWO_EQUAL_ARMS else f"{comparison.treated.name} vs {comparison.control.name}"
         population = comparison.population
         subjects = f"{population.name} ({percent(population.share)})" if population else "all subjects"
-        return f"{comparison.endpoint.name} ({kind_words(comparison.endpoint)})", arms, subjects
+        return f"{comparison.endpoint.name} ({comparison.endpoint.words})", arms, subjects
 
     rows = [cells(hypothesis.comparison) for hypothesis in design.hypotheses]
     return map(text_column, ("endpoint", "arms", "population"), zip(*rows))
 
 
 def _claim(hypothesis: Hypothesis) -> str:
-    return claim_words(hypothesis.claim, ratio="hazard ratio" if hypothesis.is_survival else "ratio")
+    return claim_words(hypothesis.claim, ratio=hypothesis.ratio_name)
 
 
 def graph(presenter: Presenter) -> list[Part]:

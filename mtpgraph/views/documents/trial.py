@@ -8,14 +8,15 @@ from functools import partial
 
 from mtpgraph.model.bands import Band
 from mtpgraph.model.design import Design, correlation_matrix
-from mtpgraph.model.numbers import short_text
+from mtpgraph.model.endpoints import ENDPOINTS
+from mtpgraph.model.numbers import number, short_text
 from mtpgraph.model.scenarios import Scenario
 from mtpgraph.planning.simulation.characteristics import Characteristics
 from mtpgraph.planning.trial.planned import TrialPlan
 from mtpgraph.procedures.schedule import LevelSchedule
 from mtpgraph.views.blocks import Block, Paragraph, Table, items_of
 from mtpgraph.views.columns import number_column, table_of, text_column
-from mtpgraph.views.formats import named, number
+from mtpgraph.views.formats import named
 from mtpgraph.views.parts import Part, plotted
 from mtpgraph.views.pictures.power import power_plot
 from mtpgraph.views.pictures.timeline import timeline_plot
@@ -101,18 +102,13 @@ def assumptions(
 
 
 def _formulas(design: Design, papers: Bibliography) -> list[str]:
-    kinds = {hypothesis.comparison.endpoint.kind for hypothesis in design.hypotheses if hypothesis.comparison}
-    sentences = []
-    if "survival" in kinds:
-        source = papers.cite("Schoenfeld 1981")
-        sentences.append(f"Power for a time to event rests on the normal approximation to the log-rank test {source}.")
-    if "survival" in kinds and design.trial.enrolment:
-        source = papers.cite("Lachin and Foulkes 1986")
-        sentences.append(f"Expected events follow from the rates of entry, events and dropout {source}.")
-    if "binary" in kinds:
-        source = papers.cite("Farrington and Manning 1990")
-        sentences.append(f"Power for a binary endpoint rests on the normal approximation to the score test {source}.")
-    return sentences
+    used = {type(hypothesis.endpoint) for hypothesis in design.hypotheses}
+    methods = [method for kind in ENDPOINTS.values() if kind in used for method in kind.methods]
+    return [
+        method.sentence.format(papers.cite(method.paper))
+        for method in methods
+        if design.trial.enrolment or not method.is_of_timeline
+    ]
 
 
 def _scenario(design: Design, scenario: Scenario) -> list[Part]:

@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from mtpgraph.errors import listing
+from mtpgraph.model.numbers import number
 from mtpgraph.procedures.adaptive.outcome import CrossSection
 from mtpgraph.procedures.outcome import Bound
-from mtpgraph.views.formats import number
 from mtpgraph.views.pictures.canvas import COLOURS, plot, titled
 
 _SHADES = ("#cfe5f5", "#6fa8d0")

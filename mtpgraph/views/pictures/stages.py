@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from mtpgraph.model.numbers import short_text
+from mtpgraph.model.numbers import number, short_text
 from mtpgraph.procedures.adaptive.outcome import AdaptiveOutcome
-from mtpgraph.views.formats import number
 from mtpgraph.views.pictures.canvas import COLOURS, plot, titled
 
 _BAR = {"height": 0.56, "color": "#cfe5f5", "edgecolor": COLOURS[0], "linewidth": 0.6}

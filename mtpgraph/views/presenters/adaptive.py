@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
-from mtpgraph.model.numbers import short_text
+from mtpgraph.model.numbers import number, short_text
 from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.scenarios import Selection
 from mtpgraph.model.shapes import SpendingFunction
@@ -16,7 +16,7 @@ from mtpgraph.procedures.adaptive.outcome import AdaptiveIntersection, AdaptiveO
 from mtpgraph.procedures.outcome import Outcome
 from mtpgraph.views.blocks import Block, Heading, Paragraph, items_of
 from mtpgraph.views.columns import TableColumn, data_column, name_columns, number_column, table_of, text_column
-from mtpgraph.views.formats import beside_alpha, braces, counted, finite, level_text, number
+from mtpgraph.views.formats import beside_alpha, braces, counted, finite, level_text
 from mtpgraph.views.parts import Part, plotted
 from mtpgraph.views.pictures.formats import IMAGE_FORMATS
 from mtpgraph.views.presenters.base import Presenter

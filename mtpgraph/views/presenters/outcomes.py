@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.model.graph import members_of
-from mtpgraph.model.numbers import Real
+from mtpgraph.model.numbers import Real, number
 from mtpgraph.procedures.outcome import Bound, Outcome, Step, Verdict
 from mtpgraph.views.blocks import Block, Heading, Paragraph, Table, items_of, title_of
 from mtpgraph.views.columns import (
@@ -20,7 +20,7 @@ from mtpgraph.views.columns import (
     table_of,
     text_column,
 )
-from mtpgraph.views.formats import beside_alpha, envelope, finite, level_text, number
+from mtpgraph.views.formats import beside_alpha, envelope, finite, level_text
 from mtpgraph.views.parts import Part, Steps, captioned, plotted
 from mtpgraph.views.presenters.base import Presenter
 from mtpgraph.views.text import statistics

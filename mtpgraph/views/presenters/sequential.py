@@ -229,7 +229,7 @@ class SequentialOutcomePresenter(OutcomePresenter[SequentialOutcome]):
         return blocks
 
     def _analysis_columns(self, rows: Sequence[tuple[str, Analysis]]) -> list[TableColumn]:
-        counts_events = all(h.is_survival and not h.monitoring.in_fractions for h in self.design.hypotheses)
+        counts_events = all(h.counts_events and not h.monitoring.in_fractions for h in self.design.hypotheses)
         return [
             text_column("hypothesis", (name for name, _ in rows)),
             number_column("look", (analysis.look for _, analysis in rows)),

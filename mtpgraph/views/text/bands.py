@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mtpgraph.model.numbers import short_text
+from mtpgraph.model.numbers import number, short_text
 from mtpgraph.procedures.bands.outcome import BandAtLook, RepeatedBand, RepeatedBands
 from mtpgraph.views.blocks import Block, Heading, Paragraph
 from mtpgraph.views.columns import Data, TableColumn, data_column, data_of, number_column, table_of, text_column
-from mtpgraph.views.formats import envelope, finite, fixed, named, number
+from mtpgraph.views.formats import envelope, finite, fixed, named
 from mtpgraph.views.text.sentences import band_subject
 
 _BY_TIME = ("time", "estimate", "se", "lower", "upper")

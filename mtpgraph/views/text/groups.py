@@ -5,7 +5,8 @@ from __future__ import annotations
 from mtpgraph.errors import listing
 from mtpgraph.model.closure import Group
 from mtpgraph.model.design import Correlations, Design
-from mtpgraph.views.formats import TEST_NAMES, number
+from mtpgraph.model.numbers import number
+from mtpgraph.views.formats import TEST_NAMES
 
 
 def group_sentences(design: Design) -> list[str]:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.monitoring import Futility, Monitoring, Open
-from mtpgraph.model.numbers import short_text
-from mtpgraph.views.formats import level_text, number
+from mtpgraph.model.numbers import number, short_text
+from mtpgraph.views.formats import level_text
 from mtpgraph.views.weights import weight_texts
 
 _SPENDING_TIMES = {
@@ -21,7 +21,7 @@ def monitoring_sentences(design: Design, monitorings: Sequence[Monitoring]) -> l
     """One entry for each set of hypotheses that are monitored alike."""
     alike: dict[tuple[Monitoring, str], list[str]] = {}
     for hypothesis, monitoring in zip(design.hypotheses, monitorings):
-        unit = hypothesis.comparison.endpoint.unit if hypothesis.comparison else ""
+        unit = hypothesis.endpoint.unit if hypothesis.endpoint else ""
         alike.setdefault((monitoring, unit), []).append(hypothesis.name)
     return [
         " ".join([_analysed(monitoring, names, unit), *rule_sentences(design, monitoring)])

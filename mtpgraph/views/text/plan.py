@@ -8,6 +8,8 @@ from typing import Any
 from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
+from mtpgraph.model.numbers import number
+from mtpgraph.model.trial import Endpoint
 from mtpgraph.planning.trial.planned import PlannedHypothesis, PlannedLevel, TrialPlan
 from mtpgraph.procedures.schedule import Level
 from mtpgraph.views.blocks import Block, Heading, Paragraph, title_of
@@ -21,17 +23,7 @@ from mtpgraph.views.columns import (
     table_of,
     text_column,
 )
-from mtpgraph.views.formats import (
-    capitalised,
-    envelope,
-    finite,
-    fixed,
-    json_by_look,
-    level_text,
-    named,
-    number,
-    three_places,
-)
+from mtpgraph.views.formats import capitalised, envelope, finite, fixed, json_by_look, level_text, named, three_places
 from mtpgraph.views.text.monitoring import rule_sentences
 from mtpgraph.views.text.schedules import after_words, level_columns
 from mtpgraph.views.text.sentences import claim_words
@@ -98,7 +90,7 @@ def _about(plan: TrialPlan, index: int) -> str:
     hypothesis = design.hypotheses[index]
     sentences = []
     if hypothesis.comparison:
-        claim = claim_words(hypothesis.claim, ratio="hazard ratio", effect="difference")
+        claim = claim_words(hypothesis.claim, ratio=hypothesis.ratio_name, effect=_effect_heading(hypothesis))
         sentences.append(f"It compares {comparison_words(design, hypothesis.comparison)}, to show a {claim}.")
     sentences.append(f"The plan assumes {assumption_words(plan.settlement.setting.scenario.assumptions[index])}.")
     planned = plan.hypotheses[index]
@@ -119,7 +111,7 @@ def _level_words(design: Design, level: Level) -> str:
 
 
 def _effect_heading(hypothesis: Hypothesis) -> str:
-    return "hazard ratio" if hypothesis.is_survival else "difference"
+    return hypothesis.endpoint.measure if hypothesis.endpoint else Endpoint.measure
 
 
 def _columns(plan: TrialPlan, index: int, level: PlannedLevel) -> list[TableColumn]:
@@ -128,7 +120,7 @@ def _columns(plan: TrialPlan, index: int, level: PlannedLevel) -> list[TableColu
     hypothesis = design.hypotheses[index]
     planned = plan.hypotheses[index]
     timetable = planned.timetable
-    unit = hypothesis.comparison.endpoint.unit if hypothesis.comparison else "information"
+    unit = hypothesis.endpoint.unit if hypothesis.endpoint else "information"
     return [
         *level_columns(design, index, [level.boundary] * len(timetable.looks)),
         number_column("look", timetable.look_numbers, key="look"),

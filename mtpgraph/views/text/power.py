@@ -6,10 +6,11 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
+from mtpgraph.model.numbers import number
 from mtpgraph.planning.simulation.characteristics import Characteristics, Estimate, Size
 from mtpgraph.views.blocks import Block, Paragraph, Table, title_of
 from mtpgraph.views.columns import Data, data_column, data_of, number_column, table_of, text_column
-from mtpgraph.views.formats import envelope, number
+from mtpgraph.views.formats import envelope
 
 _WORDS = {
     "any": "any rejected",

@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 from mtpgraph.errors import listing
-from mtpgraph.model.numbers import short_text
+from mtpgraph.model.numbers import number, short_text
 from mtpgraph.planning.search.candidates import Candidate, Search
 from mtpgraph.planning.simulation.characteristics import Estimate
 from mtpgraph.views.blocks import Block, Paragraph
 from mtpgraph.views.columns import Data, data_column, data_of, number_column, table_of, text_column
-from mtpgraph.views.formats import envelope, number
+from mtpgraph.views.formats import envelope
 from mtpgraph.views.text.power import estimate_text, target_words
 
 

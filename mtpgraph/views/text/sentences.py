@@ -11,9 +11,9 @@ from mtpgraph.model.design import Design
 from mtpgraph.model.expressions import ONE, ZERO, Number, to_text
 from mtpgraph.model.graph import Graph
 from mtpgraph.model.hypotheses import Node
-from mtpgraph.model.numbers import Real, short_text
+from mtpgraph.model.numbers import Real, number, short_text
 from mtpgraph.procedures.outcome import Bound
-from mtpgraph.views.formats import beside, number
+from mtpgraph.views.formats import beside
 from mtpgraph.views.weights import weight_texts
 
 _RESPONSES = {"mean": "mean response", "recurrent": "mean number of events", "survival": "survival"}

@@ -11,11 +11,11 @@ from mtpgraph.data.statistics import Row, SharedRow, Source, StatisticsTable
 from mtpgraph.errors import Place, listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
-from mtpgraph.model.numbers import exact_text
+from mtpgraph.model.numbers import exact_text, number
 from mtpgraph.procedures.evidence import Evidence, TrialEvidence
 from mtpgraph.views.blocks import Block, Items, Paragraph
 from mtpgraph.views.columns import Data
-from mtpgraph.views.formats import beside, envelope, finite, number, sided
+from mtpgraph.views.formats import beside, envelope, finite, sided
 
 _ALWAYS_WRITTEN = ("hypothesis", "look", "stage", "information")
 _FIGURES = ("estimate", "se", "df", "z", "p")
@@ -78,8 +78,7 @@ def _pair(design: Design, row: SharedRow) -> str:
 
 def _effect_words(item: Evidence, estimate: float, hypothesis: Hypothesis) -> str:
     claim = hypothesis.claim
-    by_endpoint = "hazard ratio" if hypothesis.is_survival else "ratio"
-    measure = (item.row.measure or by_endpoint) if claim.log else "estimate"
+    measure = (item.row.measure or hypothesis.ratio_name) if claim.log else "estimate"
 
     def shown(value: float) -> str:
         """To two decimals for a ratio, or three digits, unless that would hide its side of a margin."""

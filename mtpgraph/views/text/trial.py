@@ -8,9 +8,10 @@ from mtpgraph.errors import listing
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.levels import aim_level
-from mtpgraph.model.scenarios import Assumption, Hazards, Means, Rates, Strength
-from mtpgraph.model.trial import TWO_EQUAL_ARMS, Comparison, Endpoint, Pieces, Trigger
-from mtpgraph.views.formats import level_text, number, percent
+from mtpgraph.model.numbers import number
+from mtpgraph.model.scenarios import Assumption, Strength
+from mtpgraph.model.trial import TWO_EQUAL_ARMS, Comparison, Trigger, pieces_words
+from mtpgraph.views.formats import level_text, percent
 
 _STRENGTHS = {"power": "an unadjusted power of", "drift": "a mean final z of", "effect": "a standardised effect of"}
 
@@ -44,7 +45,7 @@ def timeline_sentences(design: Design) -> list[str]:
     trial = design.trial
     sentences = []
     if trial.enrolment:
-        rates = _pieces(trial.enrolment.rates)
+        rates = pieces_words(trial.enrolment.rates)
         has_end = trial.enrolment.rates[-1].until < math.inf
         sentences.append(f"Enrolment, in subjects a month, is {rates}{', scaled to any stated n' if has_end else ''}.")
     waits = [f"Look {look} waits for {_waits(design, trigger)}." for look, trigger in enumerate(trial.triggers, 1)]
@@ -59,12 +60,7 @@ def comparison_words(design: Design, comparison: Comparison) -> str:
     endpoint = comparison.endpoint
     are_named = design.trial.arms != TWO_EQUAL_ARMS
     arms = f"{comparison.treated.name} with {comparison.control.name}" if are_named else "the arms"
-    return f"{arms} on {endpoint.name} ({kind_words(endpoint)}), in {_population_words(comparison)}"
-
-
-def kind_words(endpoint: Endpoint) -> str:
-    kind = "time to event" if endpoint.kind == "survival" else endpoint.kind
-    return f"{kind}, at month {number(endpoint.after)}" if endpoint.after else kind
+    return f"{arms} on {endpoint.name} ({endpoint.words}), in {_population_words(comparison)}"
 
 
 def _population_words(comparison: Comparison) -> str:
@@ -85,31 +81,12 @@ def _aim_words(design: Design, hypothesis: Hypothesis) -> str | None:
 def assumption_words(assumption: Assumption) -> str:
     if isinstance(assumption, Strength):
         return f"{_STRENGTHS[assumption.kind]} {number(assumption.value)}"
-    parts = _measured(assumption)
+    parts = assumption.phrases()
     if assumption.dropout:
         parts.append(f"{percent(-math.expm1(-12 * assumption.dropout))} dropout a year")
     if len(parts) > 1 and any(", " in part for part in parts):
         return f"{'; '.join(parts[:-1])}; and {parts[-1]}"
     return listing(parts)
-
-
-def _measured(assumption: Hazards | Rates | Means) -> list[str]:
-    if isinstance(assumption, Rates):
-        return [f"proportions of {number(assumption.control)} on control and {number(assumption.treated)} on treatment"]
-    if isinstance(assumption, Means):
-        return [f"a difference of {number(assumption.difference)} with a standard deviation of {number(assumption.sd)}"]
-    parts = [f"a hazard ratio of {_pieces(assumption.ratio)}"]
-    if len(assumption.control) == 1:
-        parts.insert(0, f"a control median of {number(math.log(2) / assumption.control[0].value)} months")
-    elif assumption.control:
-        parts.insert(0, f"a monthly control hazard of {_pieces(assumption.control)}")
-    return parts
-
-
-def _pieces(pieces: Pieces) -> str:
-    ending = [f"{number(piece.value)} to month {number(piece.until)}" for piece in pieces if piece.until < math.inf]
-    endless = [number(piece.value) for piece in pieces if piece.until == math.inf]
-    return ", ".join([*ending, *(f"then {value}" if ending else value for value in endless)])
 
 
 def _waits(design: Design, trigger: Trigger) -> str:

@@ -6,15 +6,13 @@ This is Lachin and Foulkes's (1986) calculation, with time since entry cut where
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from mtpgraph.model.scenarios import Hazards
+from mtpgraph.model.enrolment import Accrual
 from mtpgraph.model.trial import Pieces
-from mtpgraph.planning.trial.enrolment import Accrual
 
 
-@dataclass(frozen=True)
-class Stretch:
+class Stretch(NamedTuple):
     """One arm over a stretch of time since entry. `at_risk` is the chance to be at risk when it starts."""
 
     start: float
@@ -55,17 +53,19 @@ class Stretch:
 
 
 class ExpectedEvents:
-    """The events of one comparison, whose two arms have the given shares of all subjects."""
+    """The events of one comparison, from the control's hazard. Its treated arm and its control have `shares` of all."""
 
-    def __init__(self, hazards: Hazards, accrual: Accrual, treated_share: float, control_share: float) -> None:
+    def __init__(
+        self, hazard: Pieces, ratio: Pieces, dropout: float, accrual: Accrual, shares: tuple[float, float]
+    ) -> None:
         self._accrual = accrual
-        ends = sorted({piece.until for piece in (*hazards.control, *hazards.ratio)})
-        control = [_value_before(end, hazards.control) for end in ends]
-        ratios = [_value_before(end, hazards.ratio) for end in ends]
-        treated = [hazard * ratio for hazard, ratio in zip(control, ratios)]
-        self._log_ratios = [math.log(ratio) for ratio in ratios]
-        self._shares = treated_share, control_share
-        self._pairs = list(zip(_stretches(ends, treated, hazards.dropout), _stretches(ends, control, hazards.dropout)))
+        ends = sorted({piece.until for piece in (*hazard, *ratio)})
+        control = [_value_before(end, hazard) for end in ends]
+        ratios = [_value_before(end, ratio) for end in ends]
+        treated = [of_control * factor for of_control, factor in zip(control, ratios)]
+        self._log_ratios = list(map(math.log, ratios))
+        self._shares = shares
+        self._pairs = list(zip(_stretches(ends, treated, dropout), _stretches(ends, control, dropout)))
         self._times: dict[float, float] = {}
         self.most = self.by(math.inf)
 

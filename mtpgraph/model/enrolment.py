@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from mtpgraph.model.trial import Enrolment
 
 
-@dataclass(frozen=True)
-class Period:
+class Period(NamedTuple):
     start: float
     end: float
     rate: float
@@ -19,8 +18,7 @@ class Period:
         return self.rate * (self.end - self.start)
 
 
-@dataclass(frozen=True)
-class Accrual:
+class Accrual(NamedTuple):
     """Subjects enter at a constant rate within each period. With no n, the last period never ends."""
 
     periods: tuple[Period, ...]
