@@ -144,6 +144,7 @@ class Timetable:
     looks: tuple[int, ...]
     information: tuple[float, ...]
     times: tuple[float, ...]
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @cached_property
     def positions(self) -> list[int]:

@@ -36,6 +36,7 @@ class Evidence:
     df: float | None = None
     estimate: float | None = None
     marginal: Marginal | None = None
+    warning: str | None = None
 
     @property
     def z(self) -> float:
@@ -76,25 +77,27 @@ class Evidence:
 
 @dataclass(frozen=True)
 class TrialEvidence:
-    """A trial's table of results, with the evidence of each of its rows. `warnings` are about that evidence."""
+    """A trial's table of results, with the evidence of each of its rows."""
 
     table: StatisticsTable
     by_row: tuple[Evidence, ...]
-    warnings: tuple[str, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [item.warning for item in self.by_row if item.warning]
 
 
 def gather(design: Design, table: StatisticsTable) -> TrialEvidence:
     by_row = []
-    warnings: list[str] = []
     faults = []
     for row in table.rows:
         try:
-            by_row.append(_evidence(design, row, warnings))
+            by_row.append(_evidence(design, row))
         except MtpError as error:
             name = design.names[row.hypothesis]
             faults += [Diagnostic(f"for {name}, {d.message}", row.place, d.hint) for d in error.diagnostics]
     raise_all(faults)
-    return TrialEvidence(table, tuple(by_row), tuple(warnings))
+    return TrialEvidence(table, tuple(by_row))
 
 
 def by_occasion(design: Design, rows: list[Row], occasions: list[int], word: str) -> dict[tuple[int, int], int]:
@@ -134,7 +137,7 @@ def p_with_least_df(item: Evidence) -> Fraction:
     return max(item.p, _exact_claim_p(estimated(claim.to_analysis(row.estimate), row.se, row.least_df), claim))
 
 
-def _evidence(design: Design, row: Row, warnings: list[str]) -> Evidence:
+def _evidence(design: Design, row: Row) -> Evidence:
     hypothesis = design.hypotheses[row.hypothesis]
     claim = hypothesis.claim
     if not row.has_statistic:
@@ -150,16 +153,17 @@ def _evidence(design: Design, row: Row, warnings: list[str]) -> Evidence:
     from_z = None if row.z is None else one_sided_p(row.z)
     implied = from_z if marginal is None else _exact_claim_p(marginal, claim)
     p = next(value for value in (row.p, from_z, implied) if value is not None)
+    warning = None
     if claim.either_way:  # its bounds would have no side
         marginal = None
     elif marginal is None and estimate is not None:
         statistic = row.z if row.z is not None and p == from_z and not df else _statistic(p, df)
-        marginal = _marginal_from_p(estimate, statistic, hypothesis, df, warnings)
+        marginal, warning = _marginal_from_p(estimate, statistic, hypothesis, df)
     # A two-sided p-value is twice the smaller tail. That of an equivalence claim has no other tail.
     is_against_claim = design.sides == 2 and 2 * p > 1 and not claim.is_equivalence
     stated_p = float(design.stated(1 - p if is_against_claim else p))
     implied = p if implied is None else implied
-    return Evidence(row, claim, design.sides, p, implied, stated_p, is_against_claim, df, estimate, marginal)
+    return Evidence(row, claim, design.sides, p, implied, stated_p, is_against_claim, df, estimate, marginal, warning)
 
 
 def _exact_claim_p(marginal: Marginal, claim: Claim) -> Fraction:
@@ -194,15 +198,13 @@ def _on_analysis_scale(value: float, claim: Claim) -> float:
 
 
 def _marginal_from_p(
-    estimate: float, statistic: float, hypothesis: Hypothesis, df: float | None, warnings: list[str]
-) -> Marginal | None:
+    estimate: float, statistic: float, hypothesis: Hypothesis, df: float | None
+) -> tuple[Marginal | None, str | None]:
+    """The marginal whose standard error gives this statistic, or else the warning that there is none."""
     centre = _on_analysis_scale(estimate, hypothesis.claim)
     distance = min(side * (centre - margin) for side, margin in hypothesis.claim.margins.items())
     if statistic and 0 < distance / statistic < math.inf:
-        return estimated(centre, distance / statistic, df)
+        return estimated(centre, distance / statistic, df), None
     opposed = "; they point opposite ways, so check that p is one-sided and in favour of the claim"
-    warnings.append(
-        f"the estimate and p of {hypothesis.name} give no standard error"
-        + (opposed if distance * statistic < 0 else "")
-    )
-    return None
+    warning = f"the estimate and p of {hypothesis.name} give no standard error"
+    return None, warning + (opposed if distance * statistic < 0 else "")

@@ -78,9 +78,10 @@ def make_schedule(design: Design, observed: StatisticsTable | None) -> LevelSche
     rows: list[list[Row]] = []
     timetables = planned_timetables(design)
     if observed is not None:
-        positions = rows_by_hypothesis(design, observed.rows, warnings)
+        positions, on_rows = rows_by_hypothesis(design, observed.rows)
         rows = [[observed.rows[position] for position in own] for own in positions]
-        timetables = timetables_of(design, rows, warnings)
+        timetables = timetables_of(design, rows)
+        warnings += [*on_rows, *(warning for timetable in timetables for warning in timetable.warnings)]
         require_usable_boundaries(design, timetables)
     schedule = schedule_of(design, timetables)
     warnings += schedule.warnings

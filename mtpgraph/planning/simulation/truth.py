@@ -105,7 +105,7 @@ def _on_the_timeline(design: Design, scenario: Scenario, n: int | None) -> Truth
             by_trial_look = [expected.get(look) for look in range(len(settlement.looks))]
             require_rising_counts(setting, index, by_trial_look)
             rows[index] = [Timing(place=scenario.place or Place(), information=count) for count in expected.values()]
-    timetables = timetables_of(settlement.design, rows, [])
+    timetables = timetables_of(settlement.design, rows)
     for index, own in enumerate(rows):  # a single analysis takes any information
         if len(own) == 1 and own[0].information:
             timetables[index] = replace(timetables[index], information=(own[0].information,))

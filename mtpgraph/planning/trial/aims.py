@@ -119,7 +119,7 @@ class _Search:
             monitoring = with_counts(monitoring, _made_to_rise(counts))
         leader = monitoring.spending_time.leader
         leading = None if leader is None else self._timetable(setting, leader, known)
-        return timetable_of(hypothesis.name, monitoring, (), [], leading)
+        return timetable_of(hypothesis.name, monitoring, leader=leading)
 
     def _wanted(self, index: int) -> float:
         aim = self._design.hypotheses[index].aim

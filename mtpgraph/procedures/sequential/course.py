@@ -14,7 +14,7 @@ from mtpgraph.procedures.sequential.track import Track
 
 @dataclass(frozen=True)
 class Course:
-    """`steps` are of nodes. The lists go by hypothesis, and count looks from 1."""
+    """`steps` are of nodes. The lists go by hypothesis. As in the outcome, a look has its number."""
 
     steps: list[SequentialStep]
     rejected_at: list[int | None]
@@ -31,8 +31,8 @@ def require_rows(design: Design, tracks: Sequence[Track], remaining: Sequence[in
 
 
 def levels_after(design: Design, steps: Sequence[SequentialStep], look: int) -> list[Real]:
-    """The level that each node has when a look ends, or had when it was rejected. Looks count from 1."""
-    so_far = [step for step in steps if step.look <= look]
+    """The level that each node has when a look ends, or had when it was rejected."""
+    so_far = [step for step in steps if step.look <= look + 1]
     remaining = so_far[-1].remaining if so_far else design.weighting.everyone
     levels = dict(enumerate(design.weighting.exact(remaining) * design.alpha))
     return list((levels | {step.node: step.level for step in so_far}).values())

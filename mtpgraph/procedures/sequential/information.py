@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,48 +19,53 @@ from mtpgraph.procedures.sequential.boundaries import may_be_unusable, require_u
 
 
 def planned_timetables(design: Design) -> list[Timetable]:
-    return timetables_of(design, [()] * len(design.names), [])
+    return timetables_of(design, [()] * len(design.names))
 
 
-def timetables_of(design: Design, rows: Sequence[Sequence[Timing]], warnings: list[str]) -> list[Timetable]:
+def timetables_of(design: Design, rows: Sequence[Sequence[Timing]]) -> list[Timetable]:
     """`rows` has each hypothesis' rows, in the order of its planned analyses."""
-    found: dict[int, Timetable] = {}
 
+    @functools.cache
     def of(index: int) -> Timetable:
-        if index not in found:
-            monitoring = design.hypotheses[index].monitoring
-            leader = monitoring.spending_time.leader
-            leading = None if leader is None else of(leader)
-            found[index] = timetable_of(design.names[index], monitoring, rows[index], warnings, leading)
-            if leader is not None:
-                warnings.extend(_without_leader(design, index, leader, rows))
-        return found[index]
+        hypothesis = design.hypotheses[index]
+        leader = hypothesis.monitoring.spending_time.leader
+        if leader is None:
+            return timetable_of(hypothesis.name, hypothesis.monitoring, rows[index])
+        found = timetable_of(hypothesis.name, hypothesis.monitoring, rows[index], of(leader))
+        return replace(found, warnings=(*found.warnings, *_without_leader(design, index, leader, rows)))
 
     return [of(index) for index in range(len(design.names))]
 
 
 def timetable_of(
-    name: str, monitoring: Monitoring, rows: Sequence[Timing], warnings: list[str], leader: Timetable | None
+    name: str, monitoring: Monitoring, rows: Sequence[Timing] = (), leader: Timetable | None = None
 ) -> Timetable:
     """`leader` is that of the hypothesis whose spending time this one takes, if there is one."""
     if len(monitoring.analyses) == 1:
         return _of_one_analysis(name, monitoring, rows)
     row_at = dict(zip(monitoring.analyses, rows))
+    planned_at = dict(zip(monitoring.analyses, monitoring.information))
     looks = _looks_held(monitoring, row_at)
     information: list[float] = []
     times: list[float] = []
+    warnings = []
     for look in looks:
         subject = f"{name} at look {look + 1}"
         row = row_at.get(look)
-        information.append(_information(subject, monitoring, look, row, information[-1:], warnings))
+        count = _information(subject, planned_at[look], row, information[-1] if information else 0.0)
+        if row is None and count != planned_at[look]:
+            warnings.append(
+                f"the plan for {subject} is passed already, so its boundary assumes information {count:.5g}"
+            )
         is_last = look == looks[-1]
         earlier = times[-1] if times else 0.0
-        time = max(_spending_time(monitoring, look, information[-1], is_last, leader), earlier)
+        time = max(_spending_time(monitoring, look, count, is_last, leader), earlier)
         if row is not None:
             time = _observed_time(subject, monitoring, row, time, earlier)
-            warnings.extend(_remarks_on_time(subject, monitoring, time, is_last))
+            warnings += _remarks_on_time(subject, monitoring, time, is_last)
+        information.append(count)
         times.append(time)
-    return Timetable(monitoring, tuple(looks), tuple(information), tuple(times))
+    return Timetable(monitoring, tuple(looks), tuple(information), tuple(times), tuple(warnings))
 
 
 def require_usable_boundaries(design: Design, timetables: Sequence[Timetable]) -> None:
@@ -97,22 +104,15 @@ def _looks_held(monitoring: Monitoring, row_at: dict[int, Timing]) -> list[int]:
     return looks
 
 
-def _information(
-    subject: str, monitoring: Monitoring, look: int, row: Timing | None, before: list[float], warnings: list[str]
-) -> float:
-    """`before` has the information of the analysis before, if there is one."""
-    planned = monitoring.information[monitoring.analyses.index(look)]
-    least = before[0] * (1 + LEAST_GROWTH) * (1 - 1e-12) if before else 0.0
+def _information(subject: str, planned: float, row: Timing | None, before: float) -> float:
+    """`before` is that of the analysis before. One that is to come, but has been passed, is put just after it."""
+    least = before * (1 + LEAST_GROWTH) * (1 - 1e-12)
     if row is None:
-        if planned >= least:
-            return planned
-        assumed = before[0] * 1.01
-        warnings.append(f"the plan for {subject} is passed already, so its boundary assumes information {assumed:.5g}")
-        return assumed
+        return planned if planned >= least else before * 1.01
     observed = row.information or planned
     if observed < least:
         given = f"{observed:g}" if row.information else f"not given, and the plan's {planned:g} is"
-        message = f"information must rise, but for {subject} it is {given} after {before[0]:g}"
+        message = f"information must rise, but for {subject} it is {given} after {before:g}"
         raise MtpError(message, row.place, "give the cumulative information at each look")
     return observed
 

@@ -72,7 +72,7 @@ def _in_step(
     filled: list[list[Timing]] = [list(own) for own in rows]
     for index in group.members:
         filled[index] += [Timing(place=row.place, status=row.status) for row in rows[leader][len(rows[index]) :]]
-    following = timetables_of(design, filled, [])
+    following = timetables_of(design, filled)
     for index in group.members:
         if following[index].looks == following[leader].looks:
             continue

@@ -45,7 +45,7 @@ def by_shortcut(design: Design, tracks: list[Track], latest: int, place: Place) 
         while step := _next_rejection(design, of_nodes, look, remaining):
             steps.append(step)
             remaining = step.remaining
-    levels = [levels_after(design, steps, look + 1) for look in range(latest + 1)]
+    levels = [levels_after(design, steps, look) for look in range(latest + 1)]
     of_whole_nodes = _adjusted_p(design, of_nodes, latest)
     rejected_whole = {step.node: step.look for step in steps}
     rejected_at: list[int | None] = []

@@ -16,6 +16,7 @@ from mtpgraph.procedures.sequential.closure import by_closure
 from mtpgraph.procedures.sequential.course import Course, levels_after
 from mtpgraph.procedures.sequential.intersections import GroupsOverLooks
 from mtpgraph.procedures.sequential.outcome import SequentialOutcome, SequentialVerdict
+from mtpgraph.procedures.sequential.rows import rows_by_hypothesis
 from mtpgraph.procedures.sequential.shortcut import by_shortcut, locally_adjusted
 from mtpgraph.procedures.sequential.track import Track, tracks_of
 
@@ -25,9 +26,11 @@ def analyse_looks(design: Design, procedure: Sequential, evidence: TrialEvidence
         message = "a group sequential Bonferroni test has no list of intersections"
         raise MtpError(message, hint="see its levels with `schedule`")
     place = evidence.table.place
-    warnings: list[str] = []
-    tracks, rows = tracks_of(design, evidence.by_row, warnings)
+    positions, warnings = rows_by_hypothesis(design, evidence.table.rows)
+    rows = [[evidence.table.rows[position] for position in own] for own in positions]
+    tracks = tracks_of(design, [[evidence.by_row[position] for position in own] for own in positions])
     timetables = tuple(track.timetable for track in tracks)
+    warnings += [warning for timetable in timetables for warning in timetable.warnings]
     latest = _latest_look(tracks, place)
     groups = GroupsOverLooks(design, procedure, timetables, rows, evidence.table.shared)
     if design.groups:
@@ -39,7 +42,7 @@ def analyse_looks(design: Design, procedure: Sequential, evidence: TrialEvidence
     obstacle = obstacle_of_groups(design)
     bounds, on_bounds = regions.bounds(rejected, obstacle) if wanted.bounds else ([None] * len(tracks), [])
     warnings += [*groups.warnings, *on_bounds]
-    levels = [levels_after(design, course.steps, look + 1) for look in range(latest + 1)]
+    levels = [levels_after(design, course.steps, look) for look in range(latest + 1)]
     verdicts = []
     for index, track in enumerate(tracks):
         futility_at, on_futility = first_futile_look(track, course.rejected_at[index])

@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from mtpgraph.data.statistics import Row
 from mtpgraph.model.design import Design
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import Timetable
@@ -21,14 +20,13 @@ from mtpgraph.procedures.sequential.boundaries import boundaries, least_alphas
 from mtpgraph.procedures.sequential.effects import hazard_ratio_at
 from mtpgraph.procedures.sequential.information import require_usable_boundaries, timetables_of
 from mtpgraph.procedures.sequential.outcome import Analysis, Crossing
-from mtpgraph.procedures.sequential.rows import rows_by_hypothesis
 
 _ROUNDING = 1e-12  # a z this close below its boundary is on it, and equality rejects
 
 
 @dataclass
 class Track:
-    """`evidence` has an item for each analysis so far. `initial` is the initial weight. Looks are counted from 0."""
+    """`evidence` has an item for each analysis so far. `initial` is the initial weight."""
 
     hypothesis: Hypothesis
     timetable: Timetable
@@ -76,7 +74,7 @@ class Track:
         for analysis in reversed(self.in_play(look)):
             if self.crosses(analysis, level):
                 p = float(self.evidence[analysis].p)
-                return Crossing(self.timetable.looks[analysis] + 1, p, self.nominal_p(analysis, level))
+                return Crossing(self.timetable.look_numbers[analysis], p, self.nominal_p(analysis, level))
         return None
 
     @cached_property
@@ -121,7 +119,7 @@ class Track:
         boundary = self.boundary(analysis, level)
         information = self.timetable.information[analysis]
         found = Analysis(
-            look=self.timetable.looks[analysis] + 1,
+            look=self.timetable.look_numbers[analysis],
             information=information,
             level=level,
             boundary=boundary,
@@ -147,19 +145,16 @@ class FamilyTrack:
 
     def crossing(self, look: int, level: Real) -> Crossing | None:
         if level and self.member.in_play(look) and self.p <= level:
-            return Crossing(self.member.timetable.looks[0] + 1, float(self.p), float(level))
+            return Crossing(self.member.timetable.look_numbers[0], float(self.p), float(level))
         return None
 
     def least_alpha(self, look: int, weight: float) -> float:
         return float(self.p) / weight if weight and self.member.in_play(look) else math.inf
 
 
-def tracks_of(design: Design, evidence: Sequence[Evidence], warnings: list[str]) -> tuple[list[Track], list[list[Row]]]:
-    """Each hypothesis' track, and its rows in the order of its planned analyses, skipped ones too."""
-    positions = rows_by_hypothesis(design, [item.row for item in evidence], warnings)
-    items = [[evidence[position] for position in own] for own in positions]
-    rows = [[item.row for item in own] for own in items]
-    timetables = timetables_of(design, rows, warnings)
+def tracks_of(design: Design, items: Sequence[Sequence[Evidence]]) -> list[Track]:
+    """`items` has each hypothesis' evidence in the order of its planned analyses, skipped ones too."""
+    timetables = timetables_of(design, [[item.row for item in own] for own in items])
     require_usable_boundaries(design, timetables)
     initial = design.weighting.approximate(design.weighting.everyone).tolist()
     tracks = []
@@ -168,4 +163,4 @@ def tracks_of(design: Design, evidence: Sequence[Evidence], warnings: list[str])
         tracks.append(
             Track(design.hypotheses[index], timetable, took_place, initial[design.node_of[index]], float(design.alpha))
         )
-    return tracks, rows
+    return tracks

@@ -120,6 +120,7 @@ class Columns:
     used: list[Column]
     set_aside: list[Column] = field(default_factory=list)
     unknown: list[int] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # about those that were passed over
 
     def of(self, *meanings: str) -> list[Column]:
         return [column for column in self.used if column.meaning in meanings]

@@ -11,8 +11,8 @@ from mtpgraph.model.procedure import Adaptive, Sequential
 _ORDINALS = ("first|1st|i", "second|2nd|ii", "third|3rd|iii", "fourth|4th|iv", "fifth|5th|v")
 
 
-def occasion_of(text: str, column: str, design: Design, hypothesis: int, warnings: list[str]) -> int | None:
-    """The number of `2`, `look 2`, `IA2` or `second interim`. `FA` and `final` are the hypothesis' last analysis."""
+def occasion_of(text: str, column: str, design: Design, hypothesis: int) -> tuple[int | None, list[str]]:
+    """The number of `2`, `look 2`, `IA2` or `second interim`, and any warning. `FA` and `final` are the last."""
     words = " ".join(re.findall(r"[^\W\d_]+|\d+(?:[.,]\d+)?", text.casefold()[:100]))
     for count, ordinal in enumerate(_ORDINALS, 1):
         words = re.sub(rf"\b({ordinal})\b|\b{count} (st|nd|rd|th)\b", str(count), words)
@@ -23,12 +23,12 @@ def occasion_of(text: str, column: str, design: Design, hypothesis: int, warning
     staged = isinstance(design.procedure, Adaptive)
     look_count = design.procedure.look_count if isinstance(design.procedure, Sequential) else 0
     if not staged and not look_count:
-        return int(numbered[1]) if numbered else None
+        return int(numbered[1]) if numbered else None, []
     needed = "stage" if staged else "look"
     if numbered:
         occasion = int(numbered[1])
     elif is_final and not (rest or is_interim or staged):
-        occasion = design.monitorings[hypothesis].analyses[-1] + 1
+        occasion = design.monitorings[hypothesis].look_numbers[-1]
     elif is_interim and not (rest or is_final) and look_count == 2:
         occasion = 1
     else:
@@ -38,5 +38,5 @@ def occasion_of(text: str, column: str, design: Design, hypothesis: int, warning
         meaning = "each stage's data alone" if staged else "cumulative statistics"
         raise MtpError(f"this design needs `{needed}`, not `{column}`", hint=f"rename the column if it holds {meaning}")
     if is_interim and occasion == look_count:
-        warnings.append(f"{quoted(text)} is read as look {occasion}, which is the strategy's last and no interim")
-    return occasion
+        return occasion, [f"{quoted(text)} is read as look {occasion}, which is the strategy's last and no interim"]
+    return occasion, []

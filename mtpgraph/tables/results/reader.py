@@ -123,7 +123,8 @@ class _TableReader:
         for layout in layouts or [None]:
             try:
                 columns = columns_of(sheet, layout, design, self._named, self._table.names.is_name)
-                choices.append(shape.by_look(sheet, columns, design, self._has_statistics, self._warnings))
+                choices.append(shape.by_look(sheet, columns, design, self._has_statistics))
+                self._warnings += columns.warnings
             except MtpError as fault:
                 faults.append(fault)
         if not choices:
@@ -194,11 +195,14 @@ class _TableReader:
         """From the heading of the row's columns, if the table has some for each look, or else from its own cell."""
         words = ("stage", "look") if isinstance(self._design.procedure, Adaptive) else ("look", "stage")
         if look:
-            word = next((word for word in words if word in look), words[0])
-            return occasion_of(look, word, self._design, hypothesis, self._warnings)
-        if column := next((word for word in words if word in given), None):
-            return occasion_of(text_of(given[column]), column, self._design, hypothesis, self._warnings)
-        return None
+            text, word = look, next((word for word in words if word in look), words[0])
+        elif word := next((word for word in words if word in given), ""):
+            text = text_of(given[word])
+        else:
+            return None
+        occasion, warnings = occasion_of(text, word, self._design, hypothesis)
+        self._warnings += warnings
+        return occasion
 
     def _timed(self, row: Row, look: str | None, columns: Columns, cells: Sequence[object]) -> Row:
         """The row with its look, status, information and spending time."""

@@ -32,9 +32,7 @@ def with_second_header(sheet: Sheet) -> Sheet:
     return replace(sheet, header=header, rows=sheet.rows[1:])
 
 
-def by_look(
-    sheet: Sheet, columns: Columns, design: Design, statistics: bool, warnings: list[str]
-) -> dict[str | None, Columns]:
+def by_look(sheet: Sheet, columns: Columns, design: Design, statistics: bool) -> dict[str | None, Columns]:
     """The columns of each look that headings name, or under None those of a table with a row for each look."""
     if not statistics:
         columns.drop(columns.of(*EFFECTS, "unclear", "df", "level", "numerator_df"))
@@ -46,23 +44,23 @@ def by_look(
     looks = list(dict.fromkeys(column.head.look for column in dated if column.meaning in wanted))
     if not looks or (len(looks) == 1 and not (isinstance(design.procedure, Sequential | Adaptive) or shared)):
         columns.drop([column for column in dated if not looks])
-        return {None: _one_each(sheet, columns, design, warnings)}
+        return {None: _one_each(sheet, columns, design)}
     if shared:
         if statistics and not any(column.meaning in ("p", *STATISTICS) for column in shared) and len(looks) > 1:
             message = f"{quoted(shared[0].head.text)} names no look, but {quoted(dated[0].head.text)} does"
             raise MtpError(message, sheet.place(), "name the look in every heading, or give a row for each look")
         if len(looks) > 1 or {column.meaning for column in dated} & {column.meaning for column in shared}:
-            warnings.append(
+            columns.warnings.append(
                 f"the columns of single looks are passed over: {listing(quoted(c.head.text) for c in dated)}"
             )
             columns.drop(dated)
-        return {None: _one_each(sheet, columns, design, warnings)}
+        return {None: _one_each(sheet, columns, design)}
     common = [column for column in columns.used if column not in dated and column.meaning not in MONITORING]
     groups = {look: replace(columns, used=common + [c for c in dated if c.head.look == look]) for look in looks}
-    return {look: _one_each(sheet, group, design, warnings) for look, group in groups.items()}
+    return {look: _one_each(sheet, group, design) for look, group in groups.items()}
 
 
-def _one_each(sheet: Sheet, columns: Columns, design: Design, warnings: list[str]) -> Columns:
+def _one_each(sheet: Sheet, columns: Columns, design: Design) -> Columns:
     """The columns, with one left for each meaning that cannot be given by several."""
     _choose_information(sheet, columns, design)
     for meaning in (*LABELS, "se", *STATISTICS):
@@ -75,7 +73,7 @@ def _one_each(sheet: Sheet, columns: Columns, design: Design, warnings: list[str
         if len(best) != 1:
             raise could_each_be(sheet, meaning, [texts[index] for index in best] or texts)
         columns.drop([column for column in rivals if column is not rivals[best[0]]])
-    _order_p(sheet, columns, design, warnings)
+    _order_p(sheet, columns, design)
     for column in columns.of("status"):
         words = {status_of(cells[column.index]) for _, cells in sheet.rows} - {None, *STATUSES}
         if fault := next((word for word in words if word and word.startswith("#")), None):
@@ -83,7 +81,7 @@ def _one_each(sheet: Sheet, columns: Columns, design: Design, warnings: list[str
             raise MtpError(message, sheet.place(), "mend the cell's formula, or save the workbook again")
         if words:
             columns.drop([column])
-            warnings.append(
+            columns.warnings.append(
                 f"the column {quoted(column.head.text)} is passed over, as it has {quoted(min(map(str, words)))}; "
                 "a status is `skipped`, `final` or `not crossed`"
             )
@@ -94,7 +92,7 @@ def status_of(cell: object) -> str | None:
     return None if is_missing(cell) else re.sub("[-_]", " ", text_of(cell).casefold())
 
 
-def _order_p(sheet: Sheet, columns: Columns, design: Design, warnings: list[str]) -> None:
+def _order_p(sheet: Sheet, columns: Columns, design: Design) -> None:
     """Put the deciding p first: the one with the file's sidedness, else one that nothing labels."""
 
     def rank(column: Column) -> tuple[bool, int]:
@@ -107,7 +105,7 @@ def _order_p(sheet: Sheet, columns: Columns, design: Design, warnings: list[str]
     columns.drop(rivals)
     for column in rivals:
         if column.head.loose and column is not rivals[0]:
-            warnings.append(f"{quoted(column.head.text)} is passed over, as p is {quoted(rivals[0].head.text)}")
+            columns.warnings.append(f"{quoted(column.head.text)} is passed over, as p is {quoted(rivals[0].head.text)}")
         else:
             columns.used.append(column)
 

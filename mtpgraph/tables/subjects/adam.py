@@ -27,10 +27,10 @@ _STATE_UNIT = "state the unit in a column `AVALU`, or in the heading, as in `AVA
 
 
 class Adam:
-    def __init__(self, sheet: Sheet, columns: SubjectColumns, warnings: list[str]) -> None:
+    def __init__(self, sheet: Sheet, columns: SubjectColumns) -> None:
         self._sheet = sheet
         self._columns = columns
-        self._warnings = warnings
+        self.warnings: list[str] = []
         self._description = self._find("param")
         self._named_by: list[str] = []  # the bands that name the table's only parameter
         self._unnamed_by: list[str] = []
@@ -54,11 +54,11 @@ class Adam:
         unit = self._stated_unit(rows, band.response)
         time = self._columns.shown("time")
         if unit is None and self._columns.name("time") == "aval" and self._has_fractions(rows):
-            self._warnings.append(f"{time} has fractions and no unit, and is read as {calendar}; if not, {_STATE_UNIT}")
+            self.warnings.append(f"{time} has fractions and no unit, and is read as {calendar}; if not, {_STATE_UNIT}")
         if unit is None or unit == calendar:
             return None
         factor = float(DAYS_IN[unit] / DAYS_IN[calendar])
-        self._warnings.append(
+        self.warnings.append(
             f"{time} is in {unit}, each taken as {factor:g} {calendar}; the times of the bands are in {calendar}"
         )
         return unit, calendar
@@ -105,7 +105,7 @@ class Adam:
         own = by_code[fitting[0]]
         subject_at = self._columns.at["subject"]
         if absent := _texts(rows, subject_at) - _texts(own, subject_at):
-            self._warnings.append(
+            self.warnings.append(
                 f"{band.name}: {len(absent)} of the subjects have no row for {quoted(fitting[0])}, so they are left out"
             )
         return own
@@ -121,12 +121,12 @@ class Adam:
         (self._named_by if is_named else self._unnamed_by).append(band.name)
         if self._named_by:
             for name in self._unnamed_by:
-                self._warnings.append(f"{name}: it is computed from {quoted(code)}, the table's only parameter")
+                self.warnings.append(f"{name}: it is computed from {quoted(code)}, the table's only parameter")
 
     def _check_treatment(self, rows: Rows) -> None:
         columns = self._columns
         if columns.name("arm") in ("trt01a", "trta"):
-            self._warnings.append(f"the table has no planned treatment, so arms are as treated: {columns.shown('arm')}")
+            self.warnings.append(f"the table has no planned treatment, so arms are as treated: {columns.shown('arm')}")
         of_record = self._find("trtp")
         if columns.name("arm") != "trt01p" or of_record is None:
             return
@@ -142,7 +142,7 @@ class Adam:
         for index in matching(self._sheet.header, (_FLAGS,)):
             outside = sum(text_of(cells[index]).casefold() not in ("y", "yes", "1", "true") for _, cells in rows)
             if outside:
-                self._warnings.append(
+                self.warnings.append(
                     f"{band.name}: {quoted(self._sheet.header[index])} is not Y in {outside} of the {len(rows)} rows, "
                     "but all are used; remove those that the analysis excludes"
                 )

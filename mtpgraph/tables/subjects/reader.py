@@ -45,12 +45,12 @@ class SubjectTable:
         self.warnings = footnote_warnings(footnotes)
         if not self._rows:
             raise MtpError("the table has no rows", self.sheet.place(), "add a row for each subject")
-        self._adam = Adam(self.sheet, self._columns, self.warnings)
+        self._adam = Adam(self.sheet, self._columns)
 
     def for_bands(self, bands: Sequence[Band]) -> Subjects:
         named = {arm for band in bands for arm in band.arms}
         arms_of = {band.name: self.arms(band, named) for band in bands}
-        return Subjects(arms_of, tuple(self.warnings), self.sheet.sha256)
+        return Subjects(arms_of, (*self.warnings, *self._adam.warnings), self.sheet.sha256)
 
     def arms(self, band: Band, named: set[str]) -> list[list[Subject]]:
         """The subjects of each of the band's arms, by name. `named` holds the arms of all the bands."""
