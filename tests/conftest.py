@@ -36,7 +36,7 @@ def run(tmp_path, monkeypatch, capsys):
                 main()
             done = subprocess.CompletedProcess(arguments, stopped.value.code, *capsys.readouterr())
         assert "Traceback" not in done.stderr
-        assert done.returncode == status, done.stderr
+        assert status is None or done.returncode == status, done.stderr
         return done
 
     return command

@@ -8,7 +8,7 @@ import shlex
 import shutil
 from pathlib import Path
 
-import layouts
+import manual
 import pytest
 
 import mtpgraph
@@ -93,5 +93,6 @@ def test_each_public_call_has_its_parameters_and_an_example_that_runs(call, tmp_
     assert (result.failed, result.attempted > 0) == (0, True)
 
 
-def test_the_table_of_layouts_is_that_of_the_data_file():
-    assert layouts.page() == layouts.PAGE.read_text("utf-8")
+@pytest.mark.parametrize("path", manual.TABLES, ids=lambda path: path.name)
+def test_the_tables_of_layouts_and_limits_are_as_declared(path):
+    assert manual.page(path) == path.read_text("utf-8")

@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from mtpgraph.errors import Place, listing
+from mtpgraph.model.combinations import Feature
 from mtpgraph.model.numbers import short_text
 from mtpgraph.numerics.arrays import Floats
 
@@ -37,7 +38,7 @@ class Shape:
     paper: ClassVar[str]
     argument_rule: ClassVar[ArgumentRule | None] = None
     lists_analyses: ClassVar[bool] = False  # it takes one number for each
-    is_function_of_time: ClassVar[bool] = False  # the error spent follows the spending time
+    fixes_errors_as: ClassVar[Feature | None] = None  # where the error of each look does not follow a spending time
 
     @property
     def words(self) -> str:
@@ -60,7 +61,6 @@ class SpendingFunction(Shape, ABC):
 
     statement = "spending"
     paper = "Lan and DeMets 1983"
-    is_function_of_time = True
     is_proportional: ClassVar[bool] = True
 
     def clock(self, times: Sequence[float], positions: Sequence[int] | None = None) -> Floats:
@@ -119,7 +119,7 @@ class CumulativeSpending(SpendingFunction):
     title = "cumulative spending of {} of the level"
     argument_rule = ArgumentRule(lambda x: 0 <= x <= 1, "is a share of the level, from 0 to 1", "0.1, 0.4, 1")
     lists_analyses = True
-    is_function_of_time = False
+    fixes_errors_as = Feature.CUMULATIVE
 
     def _share_by(self, t: Floats, positions: Sequence[int]) -> Floats:
         return np.array([self.arguments[position] for position in positions], dtype=float)
@@ -129,6 +129,7 @@ class ClassicalBoundary(Shape):
     """A boundary of fixed form. `procedures.sequential.classical` finds the one that spends a level."""
 
     statement = "boundary"
+    fixes_errors_as = Feature.BOUNDARY
 
 
 class WangTsiatis(ClassicalBoundary):

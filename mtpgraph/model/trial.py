@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
-from mtpgraph.errors import MtpError, Place
+from mtpgraph.errors import Place
 from mtpgraph.model.claims import Claim
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.numbers import number
 
 
@@ -81,12 +82,11 @@ class Endpoint:
     def require_plannable(self, name: str, claim: Claim) -> None:
         """Refuse the claim of the hypothesis `name`, if the formulas of this kind do not cover it."""
         if claim.is_equivalence:
-            message = f"the `within` claim of {name} cannot be planned"
-            raise MtpError(message, self.place, "write it as two hypotheses, one for each margin")
+            raise refusal(Feature.PLAN, Feature.EQUIVALENCE, self.place, name=name)
         if claim.log != self.is_ratio:
             scale = "`scale log`" if self.is_ratio else "no `scale log`"
-            message = f"a {self.kind} endpoint is planned as a {self.measure}, with {scale}, unlike {name}"
-            raise MtpError(message, self.place, f"change the `scale` and `claim` of {name}, or plan it by `drift`")
+            words = {"name": name, "kind": self.kind, "measure": self.measure, "scale": scale}
+            raise refusal(Feature.PLAN, Feature.OTHER_SCALE, self.place, None, **words)
 
 
 @dataclass(frozen=True)

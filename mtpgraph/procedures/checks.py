@@ -9,6 +9,7 @@ import numpy as np
 
 from mtpgraph.errors import MtpError, listing
 from mtpgraph.model.closure import Constraint, Group
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import short_text
 from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
@@ -106,8 +107,8 @@ def _require_dunnett(design: Design, procedure: Adaptive) -> None:
             f"`conditional_dunnett` {_LIMIT}", procedure.place, "use `inverse_normal` with `test parametric`"
         )
     if not design.weighting.is_equal:
-        hint = f"give each hypothesis the weight 1/{len(design.nodes)}, and write `holm {', '.join(design.names)}`"
-        raise MtpError("`conditional_dunnett` needs equal weights in every intersection", procedure.place, hint)
+        count, names = len(design.nodes), ", ".join(design.names)
+        raise refusal(Feature.CONDITIONAL_DUNNETT, Feature.UNEQUAL_WEIGHTS, procedure.place, count=count, names=names)
 
 
 def _require_equal_weights(design: Design, constraints: Sequence[Constraint] = ()) -> None:
@@ -129,5 +130,5 @@ def _require_equal_weights_in(design: Design, group: Group, constraints: Sequenc
         members = int(sets[unequal][-1])
         exact = design.weighting.exact(members)
         shown = listing(f"{design.names[i]} has {short_text(exact[i])}" for i in group.members if exact[i])
-        message = f"Hochberg's test needs equal weights, but in {{{', '.join(design.names_in(members))}}} {shown}"
-        raise MtpError(message, group.place, "use `test simes`, which takes any weights")
+        names = f"{{{', '.join(design.names_in(members))}}}"
+        raise refusal(Feature.HOCHBERG_GROUP, Feature.UNEQUAL_WEIGHTS, group.place, members=names, weights=shown)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from mtpgraph.errors import MtpError, Place, listing
 from mtpgraph.files import tidy_text
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import Real, shortest_decimal
 from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
@@ -56,8 +57,8 @@ def _tests_of(design: Design) -> _OneLookTests | _GatekeepingTests:
         case Gatekeeping():
             return _GatekeepingTests(design, design.procedure)
         case Sequential() | Adaptive():
-            message = "`decide` takes one p-value for each hypothesis, but this strategy has looks or stages"
-            raise MtpError(message, Place(design.file), "pass each trial's rows to `test`")
+            feature = Feature.LOOKS if isinstance(design.procedure, Sequential) else Feature.COMBINE
+            raise refusal(Feature.DECIDE, feature, Place(design.file))
 
 
 class ExactDecisions:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mtpgraph.data.statistics import Row, StatisticsTable
 from mtpgraph.errors import MtpError, Place, listing
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Design
 from mtpgraph.model.levels import assured_share, initial_level
 from mtpgraph.model.monitoring import Timetable
@@ -40,7 +41,7 @@ _EXACT_LEVELS = 40  # a hypothesis with no more levels than this has them worked
 class _Scheduling:
     """What a kind of procedure has by way of a schedule. An obstacle is what keeps it from having one at all."""
 
-    obstacle: str | None = None
+    obstacle: Feature | None = None
     caveats: Sequence[str] = ()  # where the test can reject more than the table shows
     suits_a_report: bool = False  # it is short enough, and says all that there is to say
     over_looks: Sequential | None = None
@@ -53,7 +54,7 @@ def _scheduling_of(design: Design) -> _Scheduling:
             caveat = "these levels ignore the constraints, under which the test can do better"
             is_plain = not (design.groups or design.has_families or constraints)
             return _Scheduling(
-                obstacle="families or gates" if design.has_families else None,
+                obstacle=Feature.FAMILY_AT_ONE_LOOK if design.has_families else None,
                 caveats=[caveat] if constraints else [],
                 suits_a_report=is_plain and len(design.nodes) <= _MOST_PRINTED,
             )
@@ -66,9 +67,9 @@ def _scheduling_of(design: Design) -> _Scheduling:
         case Adaptive():
             message = "an adaptive design has no boundary for each hypothesis to plot"
             hint = "`check` states its boundary, and the picture `stages` shows it with the results"
-            return _Scheduling(obstacle="combined stages", why_no_plot=(message, hint))
+            return _Scheduling(obstacle=Feature.COMBINE, why_no_plot=(message, hint))
         case Gatekeeping():
-            return _Scheduling(obstacle="families or gates")
+            return _Scheduling(obstacle=Feature.GATEKEEPING)
 
 
 def make_schedule(design: Design, observed: StatisticsTable | None) -> LevelSchedule:
@@ -195,5 +196,4 @@ def _checked(levels: ArrayLike) -> Floats:
 
 def _require_levels(design: Design) -> None:
     if obstacle := _scheduling_of(design).obstacle:
-        hint = "`weights` gives the weights of each intersection"
-        raise MtpError(f"a strategy with {obstacle} has no boundary for each hypothesis", Place(design.file), hint)
+        raise refusal(Feature.SCHEDULE, obstacle, Place(design.file))

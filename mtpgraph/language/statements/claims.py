@@ -7,21 +7,11 @@ from dataclasses import replace
 
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.groups import other_than_bonferroni
-from mtpgraph.language.statements.scope import Located, Refusals, Scope
+from mtpgraph.language.statements.scope import Located, Scope
 from mtpgraph.model.claims import Claim
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Sharpening
 from mtpgraph.model.trial import Endpoint
-
-_ONLY_PLAIN_BONFERRONI = "remove this line: single-step bounds are those of Bonferroni's test with no edges"
-_REFUSED_WITH_SINGLE_STEP_BOUNDS: Refusals = {
-    forms.EdgesLine: _ONLY_PLAIN_BONFERRONI,
-    forms.HolmLine: _ONLY_PLAIN_BONFERRONI,
-    forms.IntersectionLine: _ONLY_PLAIN_BONFERRONI,
-    forms.ComponentBlock: _ONLY_PLAIN_BONFERRONI,
-    forms.FamilyLine: _ONLY_PLAIN_BONFERRONI,
-    forms.ConstraintLine: _ONLY_PLAIN_BONFERRONI,
-}
-_REFUSED_WITH_EITHER_WAY = (forms.LooksLine, forms.CombineLine)
 
 
 def read_claims(scope: Scope, sides: int, endpoints: Mapping[int, Endpoint]) -> list[Claim]:
@@ -61,9 +51,7 @@ def _require_two_sided_single_analysis(scope: Scope, line: forms.ClaimLine, side
     if sides == 1 and scope.is_sound(forms.AlphaLine):
         hint = "write `alpha 0.05 two-sided`, or claim one direction with `>` or `<`"
         raise scope.error(line, "`claim !=` needs a two-sided alpha", hint)
-    if other := scope.first(*_REFUSED_WITH_EITHER_WAY):
-        message = f"`claim !=` is for a single analysis, so it does not combine with `{other.keyword}`"
-        raise scope.error(line, message, "write one hypothesis for each direction", other)
+    scope.require_combinable(line, Feature.EITHER_WAY)
 
 
 def _as_ratio(scope: Scope, name: str, claim: Claim, cause: Located) -> Claim:
@@ -91,8 +79,7 @@ def _sharpening(scope: Scope, line: forms.SharpenLine, claims: Sequence[Claim]) 
     elif line.method == "common":
         for index in sharpened:
             if claims[index].is_equivalence:
-                message = f"a common shift has no direction for the `within` claim of {scope.name_of(index)}"
-                raise scope.error(line, message, "leave it out with `for`, or use `sharpen bonferroni`")
+                raise refusal(Feature.EQUIVALENCE, Feature.COMMON_SHIFT, scope.place(line), name=scope.name_of(index))
     else:
         for family, family_members in scope.families.items():
             if 0 < len(set(sharpened).intersection(family_members)) < len(family_members):
@@ -105,6 +92,6 @@ def _require_plain_bonferroni(scope: Scope, line: forms.SharpenLine) -> None:
     """Single-step bounds agree with the test only where no level is ever passed on."""
     if line.subset:
         raise scope.error(line, "single-step bounds are for all hypotheses", "remove `for`")
-    scope.refuse_with(line, "`sharpen single_step`", _REFUSED_WITH_SINGLE_STEP_BOUNDS)
+    scope.require_combinable(line, Feature.SINGLE_STEP_BOUNDS)
     if tests := other_than_bonferroni(scope):
-        raise scope.error(line, "`sharpen single_step` is for Bonferroni's test", _ONLY_PLAIN_BONFERRONI, tests[0])
+        raise refusal(Feature.SINGLE_STEP_BOUNDS, Feature.GROUP, scope.place(line), scope.place(tests[0]))

@@ -6,18 +6,15 @@ import itertools
 from collections.abc import Mapping, Sequence
 
 from mtpgraph.language.statements import forms
-from mtpgraph.language.statements.scope import Refusals, Scope
+from mtpgraph.language.statements.scope import Scope
 from mtpgraph.model.closure import Constraint
+from mtpgraph.model.combinations import Feature
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.reachable import MAX_MASK
 from mtpgraph.model.trial import Arm
 
 _MOST_CYCLES = 20_000
-_REFUSED: Refusals = dict.fromkeys(
-    (forms.FamilyLine, forms.NeedsLine, forms.MixtureLine, forms.LooksLine, forms.CombineLine),
-    "constraints are for a graph with one look; remove them, which only makes the test more careful",
-)
 
 
 def read_constraints(
@@ -27,7 +24,7 @@ def read_constraints(
     found: list[Constraint] = []
     for line in scope.statements(forms.ConstraintLine):
         with scope.checking(line):
-            scope.refuse_with(line, "`constraint`", _REFUSED)
+            scope.require_combinable(line, Feature.CONSTRAINT)
             if len(hypotheses) > MAX_MASK:
                 raise scope.error(line, f"constraints are limited to {MAX_MASK} hypotheses", "use fewer")
             if isinstance(line.rule, forms.Implication):

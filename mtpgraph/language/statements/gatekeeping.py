@@ -7,23 +7,15 @@ from collections.abc import Sequence
 
 from mtpgraph.errors import MtpError, listing
 from mtpgraph.language.statements import forms
-from mtpgraph.language.statements.scope import Refusals, Scope
+from mtpgraph.language.statements.scope import Scope
 from mtpgraph.language.statements.script import Statement
 from mtpgraph.language.statements.weights import has_value
 from mtpgraph.model.closure import Gate
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.graph import Graph, mask_of
 from mtpgraph.model.hypotheses import Node
 from mtpgraph.model.procedure import Gatekeeping
-
-_ONE_LOOK = "gatekeeping is for one look; give the hypotheses weights and edges instead"
-_PLAIN_GRAPH = "write the families in one line of edges, as in `Primary -> Secondary`"
-_REFUSED: Refusals = {
-    forms.LooksLine: _ONE_LOOK,
-    forms.CombineLine: _ONE_LOOK,
-    forms.ComponentBlock: _PLAIN_GRAPH,
-    forms.IntersectionLine: _PLAIN_GRAPH,
-}
 
 
 def read_chain(scope: Scope, graphs: Sequence[Graph]) -> Gatekeeping | None:
@@ -33,7 +25,7 @@ def read_chain(scope: Scope, graphs: Sequence[Graph]) -> Gatekeeping | None:
     if cause is None or not scope.is_sound(forms.HypothesisLine, forms.FamilyLine, forms.EdgesLine, forms.HolmLine):
         return None
     with scope.checking(cause):
-        scope.refuse_with(cause, "gatekeeping", _REFUSED)
+        scope.require_combinable(cause, Feature.GATEKEEPING)
         for node in scope.nodes:
             _check_truncation(scope, node)
         order = _order(scope, graphs[0], cause)
@@ -47,8 +39,7 @@ def read_chain(scope: Scope, graphs: Sequence[Graph]) -> Gatekeeping | None:
 
 def _check_truncation(scope: Scope, node: Node) -> None:
     if node.procedure in ("sequence", "all"):
-        hint = "use `holm`, `hochberg` or `hommel`; a sequence is its members in a line of edges"
-        scope.report(node.place, f"a gatekeeping chain has no `{node.procedure}` family", hint)
+        scope.record(refusal(Feature.GATEKEEPING, Feature.ORDERED_FAMILY, node.place, procedure=node.procedure))
     elif node.procedure == "bonferroni" and not has_value(scope, node.truncation, 0):
         message = "in a gatekeeping chain, Bonferroni's test is Holm's truncated at 0"
         scope.report(node.place, message, "write `bonferroni(0)`, or `holm` with another truncation")
@@ -62,23 +53,23 @@ def _order(scope: Scope, graph: Graph, cause: Statement) -> tuple[int, ...]:
     """The nodes in their order of testing. They must lie on one path, with weight 1 on the first and on each edge."""
     names = list(scope.node_indices)
 
-    def refusal(fault: str) -> MtpError:
+    def no_chain(fault: str) -> MtpError:
         message = f"with truncation, `needs` or `mixture`, the families form one chain, but {fault}"
         hint = f"give the first `weight 1`, and write one line such as `{' -> '.join(names[:8])}`"
         return scope.error(cause, message, hint)
 
     order = [node for node, weight in enumerate(graph.weights) if has_value(scope, weight, 1)]
     if not order:
-        raise refusal("none has the weight 1")
+        raise no_chain("none has the weight 1")
     while edges := [edge for edge in graph.edges if edge.source == order[-1]]:
         onward = edges[0]
         if len(edges) > 1 or not has_value(scope, onward.weight, 1):
-            raise refusal(f"{names[onward.source]} does not pass all its level to one family")
+            raise no_chain(f"{names[onward.source]} does not pass all its level to one family")
         if onward.target in order:
-            raise refusal(f"{names[onward.source]} passes its level back to {names[onward.target]}")
+            raise no_chain(f"{names[onward.source]} passes its level back to {names[onward.target]}")
         order.append(onward.target)
     if left_out := [name for node, name in enumerate(names) if node not in order]:
-        raise refusal(f"no edge leads on from {names[order[-1]]} to {listing(left_out, 'or')}")
+        raise no_chain(f"no edge leads on from {names[order[-1]]} to {listing(left_out, 'or')}")
     return tuple(order)
 
 

@@ -8,28 +8,14 @@ from fractions import Fraction
 
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.correlations import Pair, require_correlations, require_possible
-from mtpgraph.language.statements.scope import Refusals, Scope
+from mtpgraph.language.statements.scope import Scope
 from mtpgraph.language.statements.script import Statement
 from mtpgraph.model.closure import Group
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import Monitoring
 from mtpgraph.model.shapes import ClassicalBoundary
-
-_REFUSED_WITH_GROUPS: Refusals = dict.fromkeys(
-    (forms.FamilyLine, forms.NeedsLine, forms.MixtureLine),
-    "nodes are tested by Bonferroni; inside a family use `hochberg` or `hommel`",
-)
-_REFUSED_WITH_SINGLE_STEP: Refusals = {
-    forms.EdgesLine: "remove the edges, or for the step-down test remove `single_step`",
-    forms.HolmLine: "remove `holm`, or for the step-down test remove `single_step`",
-    forms.IntersectionLine: "give the hypotheses weights, and no table",
-    forms.ComponentBlock: "give the hypotheses weights, and no components",
-    forms.LooksLine: "remove `single_step`: over looks, the parametric test is a closed test",
-    forms.CombineLine: "write `single_step` at the end of the `combine` line instead",
-    forms.ConstraintLine: "remove `single_step`: constraints shorten a closed test",
-    forms.SharpenLine: "remove `sharpen`: single-step bounds are informative already",
-}
 
 
 def read_df(scope: Scope) -> dict[int, Fraction]:
@@ -53,7 +39,7 @@ def read_groups(
                 _require_single_step(scope, line)
             if line.test == "bonferroni":
                 continue
-            scope.refuse_with(line, f"`test {line.test}`", _REFUSED_WITH_GROUPS)
+            scope.require_combinable(line, Feature.GROUP, first=f"`test {line.test}`")
             if len(members) > 1 and all(member.monitoring.has_looks for member in members):
                 _require_looks_alike(scope, line, members)
             if line.test == "parametric":
@@ -71,11 +57,7 @@ def require_one_direction(scope: Scope, statement: Statement, members: Sequence[
     """A `within` claim is false at either margin, and its correlations have one sign at each."""
     for hypothesis in members:
         if hypothesis.claim.is_equivalence and len(members) > 1:
-            message = (
-                f"a parametric test does not control the error with the `within` claim of {hypothesis.name}: "
-                "the sign of its correlations depends on which margin the truth is at"
-            )
-            raise scope.error(statement, message, "leave it out with `for`, or write one hypothesis for each margin")
+            raise refusal(Feature.PARAMETRIC_GROUP, Feature.EQUIVALENCE, scope.place(statement), name=hypothesis.name)
 
 
 def check_families_analysed_once(scope: Scope, hypotheses: Sequence[Hypothesis]) -> None:
@@ -84,9 +66,7 @@ def check_families_analysed_once(scope: Scope, hypotheses: Sequence[Hypothesis])
             node.procedure
             and len({look for member in node.members for look in hypotheses[member].monitoring.analyses}) > 1
         ):
-            message = f"in a trial with looks, the members of the family {node.name} are analysed once, at one look"
-            hint = f"write a line such as `looks -, 1, - for {node.name}`, or give the members weights and edges"
-            scope.report(node.place, message, hint)
+            scope.record(refusal(Feature.FAMILY, Feature.INTERIMS, node.place, name=node.name))
 
 
 def with_lookback(hypotheses: tuple[Hypothesis, ...]) -> tuple[Hypothesis, ...]:
@@ -119,7 +99,7 @@ def _require_single_step(scope: Scope, line: forms.TestLine) -> None:
     if line.test != "parametric":
         message = f"`single_step` goes with `test parametric`, not with `test {line.test}`"
         raise scope.error(line, message, "remove it; a graph with no edges is Bonferroni's single-step test")
-    scope.refuse_with(line, "`single_step`", _REFUSED_WITH_SINGLE_STEP)
+    scope.require_combinable(line, Feature.SINGLE_STEP)
     for other in other_than_bonferroni(scope):
         if other is not line:
             raise scope.error(line, "a single-step test has one group", "keep one of the two", other)
@@ -129,21 +109,18 @@ def _require_looks_alike(scope: Scope, line: forms.TestLine, members: Sequence[H
     first = members[0]
     for member in members:
         if member.monitoring.analyses != first.monitoring.analyses:
-            message = f"the members of a group share their looks, but {member.name} and {first.name} do not"
-            raise scope.error(line, message, "give their `looks` the same dashes, or leave one out with `for`")
+            raise refusal(Feature.GROUP, Feature.UNLIKE_LOOKS, scope.place(line), name=member.name, another=first.name)
         if len(member.monitoring.analyses) == 1:
             continue
         if line.test != "parametric":
-            message = f"`test {line.test}` is for hypotheses that are analysed once, but {member.name} has interims"
-            raise scope.error(line, message, "name with `for` those analysed once, or use `test parametric`")
-        if cause := _what_fixes_boundaries(member.monitoring):
-            message = f"{cause} fixes boundaries of {member.name} that a parametric group would move"
-            raise scope.error(line, message, "give its members a `spending` function and no more")
+            raise refusal(Feature.STEP_UP_GROUP, Feature.INTERIMS, scope.place(line), test=line.test, name=member.name)
+        if feature := _what_fixes_boundaries(member.monitoring):
+            raise refusal(Feature.PARAMETRIC_GROUP, feature, scope.place(line), name=member.name)
 
 
-def _what_fixes_boundaries(monitoring: Monitoring) -> str | None:
+def _what_fixes_boundaries(monitoring: Monitoring) -> Feature | None:
     if isinstance(monitoring.shape, ClassicalBoundary):
-        return "`boundary`"
+        return Feature.BOUNDARY
     if monitoring.nominal and any(monitoring.nominal.p):
-        return "`nominal`"
-    return "a delayed `recycle`" if monitoring.is_delayed else None
+        return Feature.NOMINAL
+    return Feature.DELAY if monitoring.is_delayed else None

@@ -11,6 +11,7 @@ from mtpgraph.errors import listing
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.monitoring import read_shape
 from mtpgraph.language.statements.scope import Scope
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.expressions import Expression
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.monitoring import ByLook, Futility, Monitoring, Nominal, SpendingTime
@@ -78,9 +79,8 @@ def _spending_time(
 ) -> SpendingTime:
     monitoring = monitorings[index]
     name = scope.name_of(index)
-    if monitoring.shape and not monitoring.shape.is_function_of_time:
-        message = f"`{monitoring.shape}` fixes the error of each look, so a spending time has no meaning for {name}"
-        raise scope.error(line, message, "use a spending function of time, or leave the hypothesis out with `for`")
+    if (shape := monitoring.shape) and shape.fixes_errors_as:
+        raise refusal(Feature.SPENDING_TIME, shape.fixes_errors_as, scope.place(line), shape=shape, name=name)
     if isinstance(line.times, str):
         return SpendingTime(line.times, place=scope.place(line))
     if isinstance(line.times, forms.TimeOf):
@@ -125,8 +125,7 @@ def _nominal(scope: Scope, line: forms.NominalLine, hypothesis: Hypothesis, side
 
     shape = hypothesis.monitoring.shape
     if isinstance(shape, ClassicalBoundary):
-        message = f"`{shape}` fixes every boundary of {hypothesis.name}, so none can have a nominal p of its own"
-        raise scope.error(line, message, "use a spending function, or `boundary haybittle_peto`")
+        raise refusal(Feature.NOMINAL, Feature.BOUNDARY, scope.place(line), shape=shape, name=hypothesis.name)
     values = _by_look(scope, line, line.p, hypothesis.monitoring, one_sided)
     return Nominal(_at_interims(scope, line, hypothesis, values), scope.place(line))
 
@@ -136,8 +135,7 @@ def _futility(scope: Scope, line: forms.FutilityLine, hypothesis: Hypothesis) ->
         return _futility_spending(scope, line, line.rule, hypothesis)
     scale = line.rule.scale
     if scale == "effect" and hypothesis.claim.is_equivalence:
-        message = f"the `within` claim of {hypothesis.name} has no one direction in which an effect is futile"
-        raise scope.error(line, message, "use `futility z`")
+        raise refusal(Feature.EQUIVALENCE, Feature.FUTILE_EFFECT, scope.place(line), name=hypothesis.name)
 
     def bound(entry: Expression) -> Fraction:
         if scale == "effect" and hypothesis.claim.log:

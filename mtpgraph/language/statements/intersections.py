@@ -9,6 +9,7 @@ from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.graphs import refuse_plain_graph
 from mtpgraph.language.statements.scope import Scope
 from mtpgraph.language.statements.weights import Assigned, check_shares
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.evaluation import UnvaluedError
 from mtpgraph.model.expressions import ONE, ZERO, Expression
 from mtpgraph.model.graph import IntersectionTable, mask_of, members_of
@@ -23,8 +24,7 @@ def read_table(scope: Scope) -> IntersectionTable | None:
     lines = scope.statements(forms.IntersectionLine)
     refuse_plain_graph(scope, "`intersection` lines", "remove it, or remove the `intersection` lines")
     for block in scope.statements(forms.ComponentBlock):
-        message = "a strategy has components or `intersection` lines, not both"
-        scope.report(block, message, "keep one of the two", lines[0])
+        scope.record(refusal(Feature.COMPONENT, Feature.TABLE, scope.place(block), scope.place(lines[0])))
     rows: _Rows = {}
     line_of: dict[int, forms.IntersectionLine] = {}
     for line in lines:

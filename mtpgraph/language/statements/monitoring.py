@@ -11,6 +11,7 @@ from mtpgraph.errors import listing
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.scope import Scope
 from mtpgraph.language.statements.script import Statement
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.expressions import Expression
 from mtpgraph.model.monitoring import Monitoring, Open, Recycling
 from mtpgraph.model.numbers import short_text
@@ -150,9 +151,8 @@ def _require_consistent(scope: Scope, name: str, monitoring: Monitoring) -> None
     if shape.lists_analyses and len(shape.arguments) != count:
         message = f"this lists {len(shape.arguments)} shares, but {name} has {count} analyses"
         raise scope.error(shape.place, message, "give one for each analysis, with `for` where hypotheses differ")
-    if recycling.time is not None and not shape.is_function_of_time:
-        message = f"`recycle after time` needs a spending function of time, but {name} has `{shape}`"
-        raise scope.error(recycling.place, message, "use `recycle from look`")
+    if recycling.time is not None and shape.fixes_errors_as:
+        raise refusal(Feature.DELAY_BY_TIME, shape.fixes_errors_as, recycling.place, shape=shape, name=name)
 
 
 def _require_counts_or_fractions(scope: Scope, name: str, monitoring: Monitoring) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import TypeVar
@@ -11,6 +11,7 @@ from mtpgraph.errors import Diagnostic, MtpError, Place, did_you_mean, listing, 
 from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.limits import stop_if_too_many, within_limits
 from mtpgraph.language.statements.script import Block, S, Script, Statement, Word
+from mtpgraph.model.combinations import LIMITS, Feature, refusal
 from mtpgraph.model.evaluation import ExpressionError, UnvaluedError, evaluate
 from mtpgraph.model.expressions import EPSILON, Expression, Name, Number, has_root, substitute, walk
 from mtpgraph.model.hypotheses import Node
@@ -23,7 +24,23 @@ Named = TypeVar(
     "Named", bound=forms.EndpointLine | forms.PopulationLine | forms.ScenarioBlock | forms.SuccessLine | forms.BandBlock
 )
 Located = Statement | Word | Expression | Place | None
-Refusals = Mapping[type[Statement], str]  # each kind of statement that a feature does not combine with, and the cure
+
+# The features that a file has wherever it has a statement of one kind.
+_STATEMENT_OF: dict[Feature, type[Statement]] = {
+    Feature.EDGES: forms.EdgesLine,
+    Feature.HOLM: forms.HolmLine,
+    Feature.TABLE: forms.IntersectionLine,
+    Feature.COMPONENT: forms.ComponentBlock,
+    Feature.FAMILY: forms.FamilyLine,
+    Feature.NEEDS: forms.NeedsLine,
+    Feature.MIXTURE: forms.MixtureLine,
+    Feature.CONSTRAINT: forms.ConstraintLine,
+    Feature.SHARPEN: forms.SharpenLine,
+    Feature.LOOKS: forms.LooksLine,
+    Feature.COMBINE: forms.CombineLine,
+    Feature.ENDPOINT: forms.EndpointLine,
+    Feature.ENROL: forms.EnrolLine,
+}
 
 
 class AlreadyReportedError(Exception):
@@ -64,17 +81,19 @@ class Scope:
 
     def report(self, where: Located, message: str, hint: str | None, other: Located = None) -> None:
         """Record an error that does not stop the reader."""
-        self.errors.append(Diagnostic(message, self.place(where), hint, self.place(other)))
+        self.record(self.error(where, message, hint, other))
+
+    def record(self, error: MtpError) -> None:
+        self.errors += [new for new in error.diagnostics if new not in self.errors]
 
     def repeated(self, where: Located, what: str, first: Located) -> MtpError:
         return self.error(where, f"{what} is given twice", "keep one of the two", first)
 
-    def refuse_with(self, statement: Statement, what: str, refusals: Refusals) -> None:
-        """Raise on the statement if the file has one of the kinds that it does not combine with."""
-        for kind, cure in refusals.items():
-            if other := self.first(kind):
-                spoken = "edges" if isinstance(other, forms.EdgesLine) else f"`{other.keyword}`"
-                raise self.error(statement, f"{what} does not combine with {spoken}", cure, other)
+    def require_combinable(self, statement: Statement, feature: Feature, **words: str) -> None:
+        """Raise on the statement if the file has one of those that its feature does not combine with."""
+        for other_feature in filter(_STATEMENT_OF.__contains__, LIMITS[feature]):
+            if other := self.first(_STATEMENT_OF[other_feature]):
+                raise refusal(feature, other_feature, self.place(statement), self.place(other), **words)
 
     @contextmanager
     def checking(self, statement: Statement) -> Iterator[None]:
@@ -83,7 +102,7 @@ class Scope:
             yield
             return
         except MtpError as error:
-            self.errors += [new for new in error.diagnostics if new not in self.errors]
+            self.record(error)
         except ExpressionError as error:
             self.report(self.script.source.place(error.span or statement.span), error.message, error.hint)
         except (UnvaluedError, AlreadyReportedError):
@@ -119,7 +138,7 @@ class Scope:
         for statement in self.statements(kind):
             first = found.setdefault(statement.name, statement)
             if first is not statement:
-                self.errors += self.repeated(statement, f"`{statement.keyword} {statement.name}`", first).diagnostics
+                self.record(self.repeated(statement, f"`{statement.keyword} {statement.name}`", first))
         return list(found.values())
 
     def each(self, statements: Iterable[S], read: Callable[[Scope, S], T]) -> list[T]:
@@ -133,7 +152,7 @@ class Scope:
     def only(self, statements: Sequence[S], read: Callable[[Scope, S], T]) -> T | None:
         """What `read` makes of a statement that may stand once. It is None if there is none, or a faulty one."""
         for extra in statements[1:]:
-            self.errors += self.repeated(extra, f"`{extra.keyword}`", statements[0]).diagnostics
+            self.record(self.repeated(extra, f"`{extra.keyword}`", statements[0]))
         return next(iter(self.each(statements[:1], read)), None)
 
     # ---- Settings

@@ -11,8 +11,9 @@ from mtpgraph.language.statements import forms
 from mtpgraph.language.statements.correlations import require_correlations
 from mtpgraph.language.statements.groups import require_one_direction
 from mtpgraph.language.statements.monitoring import MAX_LOOKS, read_shape
-from mtpgraph.language.statements.scope import Refusals, Scope
+from mtpgraph.language.statements.scope import Scope
 from mtpgraph.language.statements.script import Statement
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Correlations
 from mtpgraph.model.hypotheses import Hypothesis
 from mtpgraph.model.numbers import short_text
@@ -20,21 +21,12 @@ from mtpgraph.model.procedure import Adaptive
 from mtpgraph.model.scenarios import Selection
 from mtpgraph.model.shapes import Shape
 
-_REFUSED: Refusals = {
-    forms.LooksLine: "a design has cumulative looks or separate stages; keep one of the two",
-    forms.FamilyLine: "give the family's members weights and edges instead",
-    forms.EndpointLine: "remove it, and give each hypothesis a `claim` and, in scenarios, a `drift`",
-    forms.EnrolLine: "remove it: the stages of an adaptive design have no timeline",
-    forms.SharpenLine: (
-        "remove `sharpen`: adaptive bounds have their own rule, and `single_step` makes them informative"
-    ),
-}
 _LEAST_SHARE_WITH_BOUNDARY = Fraction(1, 1000)  # closer looks would need too fine a grid
 
 
 def read_combination(scope: Scope, hypotheses: Sequence[Hypothesis], correlations: Correlations) -> Adaptive | None:
     def combination(scope: Scope, line: forms.CombineLine) -> Adaptive:
-        scope.refuse_with(line, "`combine`", _REFUSED)
+        scope.require_combinable(line, Feature.COMBINE)
         shares = _equal_shares(scope, line) if line.method == "fisher" else _shares(scope, line)
         if line.method == "conditional_dunnett":
             _require_dunnett_throughout(scope, line)
@@ -70,8 +62,7 @@ def _require_combine(scope: Scope, line: Statement) -> None:
 def _require_dunnett_throughout(scope: Scope, combine: forms.CombineLine) -> None:
     for line in scope.statements(forms.TestLine):
         if line.test != "parametric" or line.subset:
-            message = "`conditional_dunnett` uses Dunnett's test in every intersection"
-            raise scope.error(line, message, "remove this line", combine)
+            raise refusal(Feature.CONDITIONAL_DUNNETT, Feature.PARTIAL_GROUP, scope.place(line), scope.place(combine))
 
 
 def _equal_shares(scope: Scope, line: forms.CombineLine) -> tuple[Fraction, ...]:
@@ -110,8 +101,8 @@ def _shares(scope: Scope, line: forms.CombineLine) -> tuple[Fraction, ...]:
 
 def _shape(scope: Scope, line: forms.ShapeLine, combination: Adaptive) -> Shape:
     if combination.method != "inverse_normal":
-        message = f"`{line.keyword}` does not combine with `{combination.method}`, which decides at the last stage only"
-        raise scope.error(line, message, "remove this line, or use `combine inverse_normal`", combination.place)
+        method = Feature.CONDITIONAL_DUNNETT if combination.is_conditional_dunnett else Feature.FISHER
+        raise refusal(Feature.STAGE_BOUNDARY, method, scope.place(line), combination.place, first=f"`{line.keyword}`")
     if line.subset:
         raise scope.error(line, "an adaptive design has one boundary, for all its intersections", "remove `for`")
     shape = read_shape(scope, line, line)
@@ -129,9 +120,8 @@ def _first_stages(scope: Scope, combination: Adaptive) -> tuple[int, ...]:
 
     def first_stage(scope: Scope, line: forms.AddedLine) -> int:
         if combination.single_step or combination.method == "conditional_dunnett":
-            other = "single_step" if combination.single_step else combination.method
-            hint = "use the closed test with `inverse_normal` or `fisher`"
-            raise scope.error(line, f"`added` does not combine with `{other}`", hint, combination.place)
+            other = Feature.SINGLE_STEP if combination.single_step else Feature.CONDITIONAL_DUNNETT
+            raise refusal(Feature.ADDED, other, scope.place(line), combination.place)
         count = combination.stage_count
         rule = "a hypothesis is added at stage 2" + (f" to {count}" if count > 2 else "")
         hint = f"`combine` has {count} stages; one that is in stage 1 needs no such line"

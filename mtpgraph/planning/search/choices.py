@@ -14,6 +14,7 @@ from mtpgraph.errors import MtpError, Place
 from mtpgraph.language.editing.edits import edited, graph_edits, value_edits
 from mtpgraph.language.statements.building import build
 from mtpgraph.language.syntax.parsing import parse
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Design
 from mtpgraph.model.elimination import Terms
 from mtpgraph.model.evaluation import evaluate
@@ -175,11 +176,9 @@ def _free_rows(
 
 def _require_plain_graph(design: Design, latitude: Latitude) -> None:
     if not latitude.has_free_graph:
-        hint = "free its truncations, as in `hochberg(g)` with `param g in [0, 1]`"
-        raise MtpError("the weights and edges of a gatekeeping chain are fixed", Place(design.file), hint)
+        raise refusal(Feature.FREE_GRAPH, Feature.GATEKEEPING, Place(design.file))
     if design.table is not None or design.is_entangled:
-        message = "only a plain graph can be optimised over all its weights"
-        raise MtpError(message, Place(design.file), "write the weights with `param ... in [0, 1]` instead")
+        raise refusal(Feature.FREE_GRAPH, Feature.TABLE if design.table else Feature.COMPONENT, Place(design.file))
 
 
 def _rounded(place: float, low: Fraction, high: Fraction, steps: int) -> Fraction:

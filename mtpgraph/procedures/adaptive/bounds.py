@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mtpgraph.model.combinations import Feature, cause_of
 from mtpgraph.model.graph import mask_of
 from mtpgraph.numerics.arrays import Floats
 from mtpgraph.numerics.inversion import largest_rejected
@@ -51,9 +52,9 @@ class CompatibleBounds:
             return none, []
         if any(hypothesis.claim.is_equivalence for hypothesis in design.hypotheses):
             stages = "two stages" if self._procedure.stage_count == 2 else "several stages"
-            return none, [f"there are no confidence bounds: in {stages}, they are known for one-sided claims only"]
+            return none, [cause_of(Feature.ADAPTIVE_BOUNDS, Feature.EQUIVALENCE, stages=stages)]
         if self._procedure.has_added:
-            return none, ["there are no confidence bounds: none are known for a trial with an added hypothesis"]
+            return none, [cause_of(Feature.ADAPTIVE_BOUNDS, Feature.ADDED)]
         return [self.bound(index, rejected, worst[index]) for index in indices], lacking_estimates(design, estimated)
 
     def bound(self, index: int, rejected: Sequence[bool], worst: int) -> Bound:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mtpgraph.errors import MtpError, listing, quoted
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.graph import mask_of
 from mtpgraph.numerics.arrays import Booleans, Floats
 from mtpgraph.procedures.adaptive.outcome import AdaptiveOutcome, CrossSection
@@ -28,7 +29,7 @@ class Region:
                 hint="for others, the region is the box of the bounds",
             )
         if outcome.procedure.has_added:
-            raise MtpError("no region is known for a trial with an added hypothesis", hint="use the decisions")
+            raise refusal(Feature.REGION, Feature.ADDED)
         self.outcome = outcome
         self.stages = Stages.of(design, outcome.procedure, outcome.evidence)
         if lacking := [name for index, name in enumerate(design.names) if not self.stages.has_marginals(index)]:
@@ -36,7 +37,7 @@ class Region:
                 f"the region needs estimates for {listing(lacking)}", hint="give the results `estimate` and `se`"
             )
         if any(hypothesis.claim.is_equivalence for hypothesis in design.hypotheses):
-            raise MtpError("the region is known for one-sided claims only", hint="write `within` as two hypotheses")
+            raise refusal(Feature.REGION, Feature.EQUIVALENCE)
         self.test = declared_test(self.stages)
 
     def shift(self, index: int, value: object) -> float:

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from mtpgraph.errors import MtpError
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
 from mtpgraph.model.procedure import Adaptive
@@ -22,7 +23,7 @@ from mtpgraph.procedures.adaptive.shortcut import deciding_sets
 from mtpgraph.procedures.adaptive.sides import Choice, choices_of_sides, worst_over_sides
 from mtpgraph.procedures.adaptive.stages import Stages
 from mtpgraph.procedures.closure.full import rejected_with_no_level
-from mtpgraph.procedures.closure.listing import MAX_LISTED, in_reading_order, single_step_has_no_list
+from mtpgraph.procedures.closure.listing import MAX_LISTED, in_reading_order
 from mtpgraph.procedures.evidence import TrialEvidence
 from mtpgraph.procedures.outcome import Wanted, reported, steps_of
 
@@ -52,7 +53,7 @@ def declared_test(stages: Stages) -> AdaptiveTest:
 def analyse_stages(design: Design, procedure: Adaptive, evidence: TrialEvidence, wanted: Wanted) -> AdaptiveOutcome:
     stages = Stages.of(design, procedure, evidence)
     if procedure.single_step and wanted.intersections:
-        raise single_step_has_no_list()
+        raise refusal(Feature.LISTING, Feature.SINGLE_STEP)
     test = declared_test(stages)
     choices = choices_of_sides(stages)
     if procedure.single_step:

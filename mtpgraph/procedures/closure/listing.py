@@ -60,7 +60,3 @@ def listed_masks(design: Design, constraints: Sequence[Constraint] = ()) -> list
 def in_reading_order(masks: list[int]) -> list[int]:
     """The largest first, then in the order of declaration: ABC, AB, AC, BC, A, B, C."""
     return sorted(masks, key=lambda members: (-members.bit_count(), members_of(members)))
-
-
-def single_step_has_no_list() -> MtpError:
-    return MtpError("the single-step procedure tests no intersections", hint="leave out `single_step`, or the list")

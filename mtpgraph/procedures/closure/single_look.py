@@ -8,13 +8,14 @@ from fractions import Fraction
 from functools import partial
 
 from mtpgraph.errors import MtpError, listing
+from mtpgraph.model.combinations import Feature, cause_of, refusal
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.numbers import Real
 from mtpgraph.model.procedure import OneLook
 from mtpgraph.procedures.closure import constraints, dunnett, families
 from mtpgraph.procedures.closure.full import Closure, closed_test, rejected_with_no_level
-from mtpgraph.procedures.closure.listing import described, listed_masks, single_step_has_no_list
+from mtpgraph.procedures.closure.listing import described, listed_masks
 from mtpgraph.procedures.closure.local_tests import LocalTests, df_of_groups
 from mtpgraph.procedures.closure.outcome import OneLookOutcome, OneLookVerdict
 from mtpgraph.procedures.closure.shortcut import bonferroni_descent
@@ -38,7 +39,7 @@ class Decisions:
 
 def analyse_once(design: Design, procedure: OneLook, evidence: TrialEvidence, wanted: Wanted) -> OneLookOutcome:
     if wanted.intersections and procedure.single_step:
-        raise single_step_has_no_list()
+        raise refusal(Feature.LISTING, Feature.SINGLE_STEP)
     rows = one_row_each(design, evidence)
     groups = design.all_groups
     tests = LocalTests(design, groups, df_of_groups(design, groups, rows), procedure.constraints)
@@ -53,7 +54,7 @@ def analyse_once(design: Design, procedure: OneLook, evidence: TrialEvidence, wa
         regions = replace(regions, nominal_levels=nominal_levels, single_step=procedure.single_step)
         obstacle = None
     else:
-        obstacle = "logical constraints" if procedure.constraints else obstacle_of_groups(design)
+        obstacle = cause_of(Feature.BOUNDS, Feature.CONSTRAINT) if procedure.constraints else obstacle_of_groups(design)
     bounds, warnings = regions.bounds(rejected, obstacle) if wanted.bounds else ([None] * len(rows), [])
     listed = None
     if wanted.intersections:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from mtpgraph.model.combinations import Feature, cause_of
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.mixture import is_truncated
@@ -28,7 +29,7 @@ def analyse_chain(design: Design, chain: Gatekeeping, evidence: TrialEvidence, w
     closure = chain_closure(tests, p)
     rejected = [adjusted <= design.alpha for adjusted in closure.adjusted]
     local_p, node_p = families.of_one_trial(design, p)
-    obstacle = "a truncated gatekeeping chain" if is_truncated(tests.families) else None
+    obstacle = cause_of(Feature.BOUNDS, Feature.TRUNCATION) if is_truncated(tests.families) else None
     regions = regions_of(design, rows, local_p)
     bounds, warnings = regions.bounds(rejected, obstacle) if wanted.bounds else ([None] * len(rows), [])
     verdicts = tuple(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from mtpgraph.errors import listing
 from mtpgraph.model.claims import Claim
+from mtpgraph.model.combinations import Feature, cause_of
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import mask_of
 from mtpgraph.model.hypotheses import Node
@@ -44,26 +45,26 @@ class Regions:
     def bounds(self, rejected: Sequence[bool], obstacle: str | None) -> tuple[list[Bound | None], list[str]]:
         """Each hypothesis' interval, or None where none is known that agrees with the test; and the warnings.
 
-        `obstacle` names what in the test, if anything, rules out all bounds.
+        `obstacle` is the warning, if something in the test rules out all bounds.
         """
         design = self.design
         none: list[Bound | None] = [None] * len(rejected)
         if not any(self.estimated):
             return none, []
         if obstacle:
-            return none, [f"there are no confidence bounds: mtpgraph has none that agree with {obstacle}"]
+            return none, [obstacle]
         warnings = []
         indices = range(len(rejected))
         boundless = {index for index in indices if self._claim(index).either_way}
         if boundless:
             names = listing([design.names[index] for index in sorted(boundless)])
-            warnings.append(f"there are no confidence bounds for {names}: a `!=` claim has no direction to bound")
+            warnings.append(cause_of(Feature.BOUNDS, Feature.EITHER_WAY, name=names))
         if not any(self.estimated[index] for index in indices if index not in boundless):
             return none, warnings
         warnings += lacking_estimates(design, self.estimated)
         for node in design.nodes:
             if reason := self._why_none(node):
-                warnings.append(f"the family {node.name} has no confidence bounds: {reason}")
+                warnings.append(reason)
                 boundless.update(node.members)
         regions = self.simultaneous(rejected)
         return [None if index in boundless else regions[index] for index in indices], warnings
@@ -194,9 +195,9 @@ class Regions:
 
     def _why_none(self, node: Node) -> str | None:
         if node.procedure in ("hochberg", "hommel"):
-            return f"none are known that agree with `{node.procedure}`"
+            return cause_of(Feature.BOUNDS, Feature.STEP_UP_FAMILY, name=node.name, procedure=node.procedure)
         if node.procedure in ("all", "sequence") and any(self._claim(i).is_equivalence for i in node.members):
-            return "a common shift has no direction for a `within` claim"
+            return cause_of(Feature.BOUNDS, Feature.ORDERED_EQUIVALENCE, name=node.name)
         return None
 
     def _at_level(self, level: Real) -> str:

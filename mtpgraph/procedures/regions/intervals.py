@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from mtpgraph.errors import listing
 from mtpgraph.model.claims import Claim
+from mtpgraph.model.combinations import Feature, cause_of
 from mtpgraph.model.design import Design
 from mtpgraph.procedures.outcome import Bound
 
@@ -14,12 +15,12 @@ NO_ESTIMATE = "it has no estimate and standard error"
 
 
 def obstacle_of_groups(design: Design) -> str | None:
-    """No bounds are known that agree with a test of groups. This names it, if the design has one."""
+    """No bounds are known that agree with a test of groups. This says so, if the design has one."""
     if not design.groups:
         return None
     test = design.groups[0].test
-    exception = "except Dunnett's at one look: one group of all hypotheses, with `single_step` or Holm's equal weights"
-    return f"`test {test}`, {exception}" if test == "parametric" else f"`test {test}`"
+    feature = Feature.PARAMETRIC_GROUP if test == "parametric" else Feature.STEP_UP_GROUP
+    return cause_of(Feature.BOUNDS, feature, second=f"`test {test}`")
 
 
 def lacking_estimates(design: Design, estimated: Sequence[bool]) -> list[str]:

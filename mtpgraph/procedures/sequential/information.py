@@ -147,7 +147,7 @@ def _observed_time(subject: str, monitoring: Monitoring, row: Timing, time: floa
     assert monitoring.shape is not None
     if row.spending_time is None:
         return time
-    if not monitoring.shape.is_function_of_time:
+    if monitoring.shape.fixes_errors_as:
         message = f"`{monitoring.shape}` fixes the error of each look, so a spending time has no meaning for {subject}"
         raise MtpError(message, row.place, "leave the cell empty, or use a spending function of time")
     if row.status == "final" and row.spending_time < 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from mtpgraph.errors import MtpError, Place
+from mtpgraph.model.combinations import Feature, refusal
 from mtpgraph.model.design import Design
 from mtpgraph.model.numbers import Real
 from mtpgraph.model.procedure import Sequential
@@ -23,8 +24,7 @@ from mtpgraph.procedures.sequential.track import Track, tracks_of
 
 def analyse_looks(design: Design, procedure: Sequential, evidence: TrialEvidence, wanted: Wanted) -> SequentialOutcome:
     if wanted.intersections and not design.groups:
-        message = "a group sequential Bonferroni test has no list of intersections"
-        raise MtpError(message, hint="see its levels with `schedule`")
+        raise refusal(Feature.LISTING, Feature.LOOKS_WITHOUT_GROUPS)
     place = evidence.table.place
     positions, warnings = rows_by_hypothesis(design, evidence.table.rows)
     rows = [[evidence.table.rows[position] for position in own] for own in positions]

@@ -42,15 +42,19 @@ class SubjectTable:
         self._columns = SubjectColumns(self.sheet, named or {})
         above_footnotes, footnotes = split_footnotes(self.sheet, lambda _: False)
         self._rows = above_footnotes.rows
-        self.warnings = footnote_warnings(footnotes)
+        self._warnings = footnote_warnings(footnotes)
         if not self._rows:
             raise MtpError("the table has no rows", self.sheet.place(), "add a row for each subject")
         self._adam = Adam(self.sheet, self._columns)
 
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._adam.warnings, *self._warnings]
+
     def for_bands(self, bands: Sequence[Band]) -> Subjects:
         named = {arm for band in bands for arm in band.arms}
         arms_of = {band.name: self.arms(band, named) for band in bands}
-        return Subjects(arms_of, (*self.warnings, *self._adam.warnings), self.sheet.sha256)
+        return Subjects(arms_of, tuple(self.warnings), self.sheet.sha256)
 
     def arms(self, band: Band, named: set[str]) -> list[list[Subject]]:
         """The subjects of each of the band's arms, by name. `named` holds the arms of all the bands."""
@@ -68,7 +72,7 @@ class SubjectTable:
                     f"the arm {quoted(arm)} is in no band, and has hardly a subject", self.sheet.place(row), hint
                 )
             if len(band.arms) > 1 or did_you_mean(arm, named):
-                self.warnings.append(f"the {sizes[arm]} subjects of the arm {quoted(arm)} are in no band")
+                self._warnings.append(f"the {sizes[arm]} subjects of the arm {quoted(arm)} are in no band")
         return [[subject for subject in subjects if subject.arm == arm.casefold()] for arm in band.arms]
 
     def _subjects(self, band: Band) -> dict[str, Subject]:
@@ -90,7 +94,7 @@ class SubjectTable:
         if reader.dates:
             self._adam.check_against_dates(rows, reader.dates, reader.time_of)
             for program in sorted(reader.dates.counted_by):
-                self.warnings.append(f"entry holds plain numbers, which are read as {program}'s day numbers")
+                self._warnings.append(f"entry holds plain numbers, which are read as {program}'s day numbers")
         return reader.subjects
 
     def _unclosed(self, subject: Subject, latest: float, row: int) -> Diagnostic | None:

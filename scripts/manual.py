@@ -1,13 +1,13 @@
-"""Write the manual's table of layouts from the file that declares them: `python scripts/layouts.py`."""
+"""Write the manual's tables of layouts and of limits from the files that declare them: `python scripts/manual.py`."""
 
 from pathlib import Path
 
+from mtpgraph.model.combinations import LIMITS
 from mtpgraph.tables.results import identities
 from mtpgraph.tables.results.headings import ESTIMATES, STATISTICS
 from mtpgraph.tables.results.layouts import catalogue
 
-PAGE = Path(__file__).parents[1] / "docs" / "data.md"
-HEADER = "| Layout | Estimate | Error | Test | Identities |\n| --- | --- | --- | --- | --- |\n"
+DOCS = Path(__file__).parents[1] / "docs"
 P_VALUES = ("p_two_sided", "p", "p_greater", "p_less", "adjusted_p")
 
 
@@ -16,7 +16,7 @@ def cell(layout, meanings):
     return ", ".join(f"`{heading}`".replace("|", "\\|") for heading in headings)
 
 
-def table():
+def layouts():
     rows = []
     for layout in catalogue().layouts:
         name = layout.name + " †" * (layout.typed_by == "model")
@@ -24,14 +24,30 @@ def table():
         cells = [cell(layout, meanings) for meanings in (ESTIMATES, ("se", "log_se"), (*STATISTICS, *P_VALUES))]
         rows.append(f"| {' | '.join([name, *cells, numbers])} |\n")
     key = "".join(f"{number}. {identity}\n" for number, identity in enumerate(identities.IDENTITIES, 1))
-    return f"{HEADER}{''.join(rows)}\n{key}"
+    return f"{''.join(rows)}\n{key}"
 
 
-def page():
+def limits():
+    rows = []
+    for feature, others in LIMITS.items():
+        name = feature.value[0].upper() + feature.value[1:]
+        rows.append(f"| {name} | {'; '.join(other.value for other in others)} |\n")
+    return "".join(rows)
+
+
+TABLES = {
+    DOCS / "data.md": ("| Layout | Estimate | Error | Test | Identities |\n| --- | --- | --- | --- | --- |\n", layouts),
+    DOCS / "limits.md": ("| This | Does not combine with |\n| --- | --- |\n", limits),
+}
+
+
+def page(path):
     """The page with a new table, which runs up to the next heading."""
-    before, _, rest = PAGE.read_text("utf-8").partition(HEADER)
-    return before + table() + rest[rest.index("\n## ") :]
+    header, rows = TABLES[path]
+    before, _, rest = path.read_text("utf-8").partition(header)
+    return before + header + rows() + rest[rest.index("\n#") :]
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), "utf-8")
+    for path in TABLES:
+        path.write_text(page(path), "utf-8")
