@@ -45,11 +45,11 @@ def general_exceedance(limits: Floats, correlation: Floats, df: float | None, to
             chosen, factor = _arranged(correlation, exceeding, order[:position].tolist())
             terms.append(_Term(float(tails[exceeding]), limits[chosen], factor, df))
     while True:
-        error = _STANDARD_ERRORS * math.sqrt(sum(term.variance for term in terms))
+        error_bound = _STANDARD_ERRORS * math.sqrt(sum(term.variance for term in terms))
         unfinished = [term for term in terms if term.points < _MOST_POINTS]
         beyond_help = sum(term.variance for term in terms if term.points == _MOST_POINTS)
-        if error <= tolerance or sum(term.variance for term in unfinished) <= beyond_help / 100:
-            return min(float(tails[order[0]]) + sum(term.estimate for term in terms), 1.0), error
+        if error_bound <= tolerance or sum(term.variance for term in unfinished) <= beyond_help / 100:
+            return min(float(tails[order[0]]) + sum(term.estimate for term in terms), 1.0), error_bound
         max(unfinished, key=lambda term: term.variance / term.cost).refine()
 
 

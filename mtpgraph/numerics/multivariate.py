@@ -23,10 +23,10 @@ def exceedance(
     `one_factor_exceedance` (Dunnett 1955), and has the error 0. Any other goes to `general_exceedance`
     (Genz 1992), whose rule is refined until it meets `tolerance` or runs out of points.
     """
-    errors = np.zeros(len(thresholds))
+    error_bounds = np.zeros(len(thresholds))
     loadings = one_factor(correlation)
     if loadings is not None:
-        return one_factor_exceedance(thresholds, loadings, df), errors
+        return one_factor_exceedance(thresholds, loadings, df), error_bounds
     probabilities = np.zeros(len(thresholds))
     known: dict[bytes, tuple[float, float]] = {}  # in a symmetric design, many rows are one problem
     for row, limits in enumerate(thresholds):
@@ -38,8 +38,8 @@ def exceedance(
         problem = limits[included].tobytes() + own_correlation.tobytes()
         if problem not in known:
             known[problem] = _of_one_row(limits[included], own_correlation, df, tolerance)
-        probabilities[row], errors[row] = known[problem]
-    return probabilities, errors
+        probabilities[row], error_bounds[row] = known[problem]
+    return probabilities, error_bounds
 
 
 def _in_standard_order(limits: Floats, correlation: Floats) -> Integers:

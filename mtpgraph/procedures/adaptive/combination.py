@@ -175,13 +175,13 @@ class InverseNormal(Combiner):
         if self.procedure.shape is None or len(later) == 1:
             return upper_tail(needed_z[-1])
         to_come = np.array([self._to_come(sums, stage) for stage in later])
-        errors = np.zeros(len(sums.total))
+        conditional_errors = np.zeros(len(sums.total))
         for row, start in enumerate(sums.starts):
             own = slice(max(start - sums.done, 0), None)
             information = to_come[own, row].tolist()
             no_futility = [-np.inf] * len(information)
-            errors[row] = crossing_above(information, no_futility, needed_z[own, row].tolist())[-1]
-        return errors
+            conditional_errors[row] = crossing_above(information, no_futility, needed_z[own, row].tolist())[-1]
+        return conditional_errors
 
     def needed_p(self, sums: Sums) -> Floats:
         return upper_tail(self._needed_z(sums, sums.done))

@@ -78,8 +78,8 @@ class PlannedDunnett:
             rejectable = second_p[row] < 1
             rejected[row] = rejectable & (second_p[row] <= chances.max(axis=0))
             in_doubt = rejectable & ~rejected[row] & (second_p[row] <= chances.sum(axis=0))
-            errors, _ = exceedance(thresholds[:, in_doubt].T, self._correlation[np.ix_(members, members)])
-            rejected[row, in_doubt] = second_p[row, in_doubt] <= errors
+            conditional_errors, _ = exceedance(thresholds[:, in_doubt].T, self._correlation[np.ix_(members, members)])
+            rejected[row, in_doubt] = second_p[row, in_doubt] <= conditional_errors
         return rejected
 
     def _planned_critical_values(self, sets: Sequence[int]) -> Floats:

@@ -222,7 +222,9 @@ def _listing(
     design = stages.design
     procedure = stages.procedure
     tested = test.tested(sets, p)
-    errors = test.conditional_error(replace(tested, stage_p=tested.stage_p[: procedure.stage_count - 1])).tolist()
+    conditional_errors = test.conditional_error(
+        replace(tested, stage_p=tested.stage_p[: procedure.stage_count - 1])
+    ).tolist()
     found = {}
     for row, members in enumerate(sets):
         last_to_join = max(procedure.first_stages[index] for index in members_of(members))
@@ -237,6 +239,6 @@ def _listing(
             rejected=rejected,
             rejected_at=int(measures[_STAGE, row]) if rejected else None,
             stage_p=tuple(stage_p),
-            conditional_error=errors[row],
+            conditional_error=conditional_errors[row],
         )
     return tuple(found[members] for members in in_reading_order(sets))

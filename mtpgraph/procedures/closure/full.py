@@ -58,8 +58,8 @@ def closed_test(tests: IntersectionTests, p: Sequence[Fraction], sets: Integers 
     """
     alpha = tests.design.alpha
     masks = np.arange(1, 1 << len(p)) if sets is None else sets
-    values, errors = _every_intersection_p(tests, masks, np.array(p, dtype=float))
-    exact = _settle_ties(tests, masks, p, values, errors)
+    values, error_bounds = _every_intersection_p(tests, masks, np.array(p, dtype=float))
+    exact = _settle_ties(tests, masks, p, values, error_bounds)
     worst = worst_containing(masks, values, len(p))
 
     def adjusted(position: int) -> Real:
@@ -89,22 +89,22 @@ def _every_intersection_p(tests: IntersectionTests, sets: Integers, p: Floats) -
     """Each p_J and a bound on its error: rough at first, then accurate where an adjusted p-value may lie."""
     parts = [tests.p_of_sets(sets[start : start + _ROWS], p, _ROUGH) for start in range(0, len(sets), _ROWS)]
     values = np.concatenate([value for value, _ in parts])
-    errors = np.concatenate([error for _, error in parts])
-    if errors.any():
-        lowest = values - 3 * errors
+    error_bounds = np.concatenate([error_bound for _, error_bound in parts])
+    if error_bounds.any():
+        lowest = values - 3 * error_bounds
         surely_reached = lowest[worst_containing(sets, lowest, len(p))]
-        may_be_worst = membership(sets, len(p)) & ((values + 3 * errors)[:, None] >= surely_reached)
-        rows = np.flatnonzero(may_be_worst.any(axis=1) & (errors > 0))
-        values[rows], errors[rows] = tests.p_of_sets(sets[rows], p, ACCURATE)
-    return values, errors
+        may_be_worst = membership(sets, len(p)) & ((values + 3 * error_bounds)[:, None] >= surely_reached)
+        rows = np.flatnonzero(may_be_worst.any(axis=1) & (error_bounds > 0))
+        values[rows], error_bounds[rows] = tests.p_of_sets(sets[rows], p, ACCURATE)
+    return values, error_bounds
 
 
 def _settle_ties(
-    tests: IntersectionTests, sets: Integers, p: Sequence[Fraction], values: Floats, errors: Floats
+    tests: IntersectionTests, sets: Integers, p: Sequence[Fraction], values: Floats, error_bounds: Floats
 ) -> dict[int, Real]:
     """By position, the exact p_J that are too close to alpha for floats. `values` is corrected to agree."""
     alpha = tests.design.alpha
-    near = np.abs(values - float(alpha)) <= TIE * float(alpha) + errors
+    near = np.abs(values - float(alpha)) <= TIE * float(alpha) + error_bounds
     if not near.any():
         return {}
     retained = int(np.bitwise_or.reduce(sets[(values > float(alpha)) & ~near]))

@@ -73,13 +73,13 @@ class LocalTests:
     def p(self, weights: Array, p: Array, tolerance: float = ACCURATE) -> tuple[Array, Floats]:
         """Each intersection's p-value, at most 1, and a bound on its error."""
         least = np.ones(len(weights), dtype=weights.dtype)
-        error = np.zeros(len(weights))
+        error_bound = np.zeros(len(weights))
         for group in self.groups:
-            value, group_error = self._group_p(group, weights[:, group.members], p[..., group.members], tolerance)
-            may_be_least = value - group_error <= least
-            error = np.where(may_be_least, np.maximum(error, group_error), error)
+            value, group_bound = self._group_p(group, weights[:, group.members], p[..., group.members], tolerance)
+            may_be_least = value - group_bound <= least
+            error_bound = np.where(may_be_least, np.maximum(error_bound, group_bound), error_bound)
             least = np.minimum(least, value)
-        return least, error
+        return least, error_bound
 
     def p_of_sets(self, sets: Integers, p: Floats, tolerance: float = ACCURATE) -> tuple[Floats, Floats]:
         return self.p(self.weights_of(sets), p, tolerance)
@@ -95,8 +95,8 @@ class LocalTests:
         """One intersection's p-value, with as many digits as it takes to compare it with alpha."""
         weighting = self.design.weighting
         alpha = float(self.design.alpha)
-        (value,), (error,) = self.p(weighting.approximate(members)[None], np.array(p, dtype=float))
-        if abs(value - alpha) > TIE * alpha + error:
+        (value,), (error_bound,) = self.p(weighting.approximate(members)[None], np.array(p, dtype=float))
+        if abs(value - alpha) > TIE * alpha + error_bound:
             return float(value)
         (exact,), _ = self.p(weighting.exact(members)[None], np.array(p, dtype=object), FINEST)
         return Fraction(exact)
@@ -153,14 +153,14 @@ class LocalTests:
         rows = np.flatnonzero((np.count_nonzero(weights, axis=1) > 1) & (q > 1e-280))
         levels = np.minimum((q[rows, None] * weights[rows]).astype(float), 1)
         group_weight = weights[rows].sum(axis=1).astype(float)
-        union, union_error = self._union(group, levels, tolerance * group_weight.min(initial=1))
+        union, union_bound = self._union(group, levels, tolerance * group_weight.min(initial=1))
         bonferroni_bound = levels.sum(axis=1)
         gain = np.clip(union, levels.max(axis=1, initial=0), bonferroni_bound) / bonferroni_bound
         p = q.copy()
         p[rows] *= [_simple(x) for x in gain] if weights.dtype == object else gain
-        error = np.zeros(len(weights))
-        error[rows] = union_error / group_weight
-        return p, error
+        error_bound = np.zeros(len(weights))
+        error_bound[rows] = union_bound / group_weight
+        return p, error_bound
 
     def _union(self, group: Group, levels: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """The null probability that some member's p-value is at most its level."""

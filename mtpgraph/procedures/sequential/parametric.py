@@ -78,15 +78,15 @@ class ParametricGroup:
     def _inflated(self, levels: Floats, count: int) -> Floats:
         own = [self._by_itself(member, level, count) for member, level in enumerate(levels.tolist())]
         nominal = np.array([b for b, _ in own])
-        errors = np.array([a for _, a in own])
+        spent = np.array([a for _, a in own])
         if np.count_nonzero(levels) < 2:
             return nominal
         correlation = self.overlap.correlation(count)
         for analysis in range(count):
             if nominal[:, analysis].max() > _NEGLIGIBLE:
-                own_error = _first_crossing(correlation, nominal, analysis)
+                spent_at = _first_crossing(correlation, nominal, analysis)
                 highest = _HIGHEST / nominal[:, analysis].max()
-                nominal[:, analysis] *= _factor(own_error, errors[:, analysis].sum(), highest)
+                nominal[:, analysis] *= _factor(spent_at, spent[:, analysis].sum(), highest)
         return nominal
 
     def _by_itself(self, member: int, level: float, count: int) -> tuple[Floats, Floats]:
@@ -94,9 +94,9 @@ class ParametricGroup:
         if (member, level, count) not in self._own:
             timetable = self.overlap.timetables[member]
             z = boundaries(timetable, np.array([level]), level, count)
-            errors = np.exp(crossing.log_errors_of(timetable.information[:count], z))
+            spent = np.exp(crossing.log_errors_of(timetable.information[:count], z))
             nominal = np.array([level]) if len(timetable.looks) == 1 else upper_tail(z[0])
-            self._own[member, level, count] = nominal, errors[0]
+            self._own[member, level, count] = nominal, spent[0]
         return self._own[member, level, count]
 
 
@@ -120,11 +120,11 @@ def _first_crossing(correlation: Floats, nominal: Floats, analysis: int) -> Call
     return lambda factor: integral.probability(limits(factor))
 
 
-def _factor(own_error: Callable[[float], float], allowed: float, highest: float) -> float:
+def _factor(spent_at: Callable[[float], float], allowed: float, highest: float) -> float:
     """Secant steps in log x, kept within a bracket. Lower earlier boundaries leave fewer paths, so x is at least 1."""
 
     def log_excess(log_factor: float) -> float:
-        return math.log(max(own_error(math.exp(log_factor)), 1e-300) / max(allowed, 1e-300))
+        return math.log(max(spent_at(math.exp(log_factor)), 1e-300) / max(allowed, 1e-300))
 
     low = 0.0
     high = math.log(highest)

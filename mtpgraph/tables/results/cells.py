@@ -44,7 +44,7 @@ class RowCells:
         self._claim = hypothesis.claim
         self._level_in_words = level
         self._estimates: dict[int, Figure] = {}  # by the position of the column
-        self._errors: list[Figure] = []
+        self._standard_errors: list[Figure] = []
         self._intervals: list[Interval] = []
         self._p: list[PValue] = []
         self._set_aside: list[Figure] = []
@@ -58,12 +58,12 @@ class RowCells:
             self._add_parts(column)
         self._add_difference_of_means()
         self._add_ends()
-        self._errors += [self._error(self._figure(column)) for column in self._filled("se")]
+        self._standard_errors += [self._standard_error(self._figure(column)) for column in self._filled("se")]
         self._add_set_aside()
         statistics = [self._statistic(column) for meaning in STATISTICS for column in self._filled(meaning)]
         return Figures(
             estimates=list(self._estimates.values()),
-            error=self._errors[-1] if self._errors else None,
+            standard_error=self._standard_errors[-1] if self._standard_errors else None,
             intervals=self._intervals,
             statistics=[figure for figure in statistics if figure.meaning != "rank_sum"],
             p=next(iter(self._p), None),
@@ -161,9 +161,11 @@ class RowCells:
             if column.meaning == "inverse_ratio":
                 estimate = replace(estimate, printed=Span.exactly(1.0).over(parts.value))
             self._estimates[column.index] = estimate
-        if parts.error:
-            of_error = replace(head, meaning="se", scale="log" if head.scale == "log" else None)
-            self._errors.append(self._error(self._figure(replace(column, head=of_error), parts.error)))
+        if parts.standard_error:
+            of_se = replace(head, meaning="se", scale="log" if head.scale == "log" else None)
+            self._standard_errors.append(
+                self._standard_error(self._figure(replace(column, head=of_se), parts.standard_error))
+            )
         if parts.ends:
             lower, upper = (_positive_if_ratio(self._figure(column, end)) for end in parts.ends)
             self._intervals.append(Interval(lower, upper, parts.level or self._level(head.level)))
@@ -194,7 +196,7 @@ class RowCells:
             message = f"{quoted(cell)} under {quoted(text)} is in percent, but the claim is `{claim}`"
             raise MtpError(message, hint="give the estimate and the margin in the same units, with no % sign")
 
-    def _error(self, figure: Figure) -> Figure:
+    def _standard_error(self, figure: Figure) -> Figure:
         if figure.printed.value <= 0:
             message = f"se is {figure.printed.value:g}, but a standard error is positive"
             raise MtpError(message, hint="check the value and its column")

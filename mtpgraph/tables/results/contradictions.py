@@ -7,7 +7,7 @@ import itertools
 from mtpgraph.errors import MtpError
 from mtpgraph.numerics.distributions import one_sided_p
 from mtpgraph.tables.columns import column_option
-from mtpgraph.tables.results.cross_checks import CrossChecks, RowUnderClaim
+from mtpgraph.tables.results.cross_checks import CrossChecks, RowQuestion
 from mtpgraph.tables.results.figures import Figure, Interval, PValue
 from mtpgraph.tables.results.headings import UNSIGNED
 from mtpgraph.tables.results.spans import OWN_GAP, USUAL_GAP, Span
@@ -46,7 +46,7 @@ def _may_stand(checks: CrossChecks, first: Cited, second: Cited, span: Span) -> 
     return is_weaker or not question.may_count(one_sided_p(deciding.value, question.df_of_test))
 
 
-def _contradiction(question: RowUnderClaim, first: Cited, second: Cited, one: Span, other: Span) -> MtpError:
+def _contradiction(question: RowQuestion, first: Cited, second: Cited, one: Span, other: Span) -> MtpError:
     are_opposed = one.low >= 0 >= other.high or other.low >= 0 >= one.high
     if not are_opposed:
         pass_over = column_option(second.meaning if isinstance(second, Figure) else "p")
@@ -59,7 +59,7 @@ def _contradiction(question: RowUnderClaim, first: Cited, second: Cited, one: Sp
     return MtpError(f"{first} points the other way than {second}, for the claim `{question.claim}`", hint=hint)
 
 
-def require_no_harm(question: RowUnderClaim, against_in_words: str | None) -> None:
+def require_no_harm(question: RowQuestion, against_in_words: str | None) -> None:
     """No p-value may count for the claim while anything in its row, read or not, shows a result against it."""
     row, effect = question.row, question.effect
     against: list[object] = [figure for figure in row.set_aside if _is_against(figure, question)]
@@ -73,7 +73,7 @@ def require_no_harm(question: RowUnderClaim, against_in_words: str | None) -> No
         raise MtpError(message, hint="a result against the claim cannot be a rejection; check the claim and the cells")
 
 
-def _is_against(figure: Figure, question: RowUnderClaim) -> bool:
+def _is_against(figure: Figure, question: RowQuestion) -> bool:
     """Whether a figure that is set aside lies against the claim, however it is meant."""
     value = figure.span.value
     if figure.meaning in UNSIGNED:

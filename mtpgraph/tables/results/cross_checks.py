@@ -22,7 +22,7 @@ from mtpgraph.tables.results.spans import USUAL_GAP, Span
 
 
 @dataclass(frozen=True)
-class RowUnderClaim:
+class RowQuestion:
     """What a row is asked: whether it shows the claim of a hypothesis. `df` is the row's own, or else the file's."""
 
     row: Figures
@@ -90,7 +90,7 @@ class RowUnderClaim:
 class CrossChecks:
     """What each figure makes the statistic, if the row's test is of `null`."""
 
-    question: RowUnderClaim
+    question: RowQuestion
     null: float
 
     @cached_property
@@ -105,8 +105,8 @@ class CrossChecks:
         effect, distance = self.question.effect, self.distance
         if effect is None or distance is None:
             return None
-        if effect.error:
-            return distance.over(effect.error)
+        if effect.standard_error:
+            return distance.over(effect.standard_error)
         return Span(math.nan, 0.0 if distance.sign > 0 else -math.inf, 0.0 if distance.sign < 0 else math.inf)
 
     @cached_property

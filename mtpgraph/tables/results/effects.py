@@ -20,21 +20,21 @@ _MOST_SKEW = 0.1  # the distance of an estimate from the middle of its interval,
 
 @dataclass(frozen=True)
 class Effect:
-    """`centre` and `error` are on the scale of the analysis, and `estimate` on that of the claim.
+    """`centre` and `standard_error` are on the scale of the analysis, and `estimate` on that of the claim.
 
     With a `doubt`, the error is known only roughly: it can check a test, and `doubt` says why it cannot decide.
     """
 
     centre: Span
     estimate: float
-    error: Span | None = None
+    standard_error: Span | None = None
     doubt: MtpError | None = None
     intervals: list[Interval] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
     def se(self) -> float | None:
-        return None if self.error is None or self.doubt else self.error.value
+        return None if self.standard_error is None or self.doubt else self.standard_error.value
 
 
 def effect_of(row: Figures, hypothesis: Hypothesis, df: float | None) -> Effect | None:
@@ -49,7 +49,7 @@ def effect_of(row: Figures, hypothesis: Hypothesis, df: float | None) -> Effect 
     warnings = [warning for interval in row.intervals for warning in _check_interval(row, interval, centre, hypothesis)]
     intervals = [_with_level(row, interval, centre, hypothesis, df) for interval in row.intervals]
     value = estimate.printed.value if estimate and estimate.is_ratio else hypothesis.claim.from_analysis(centre.value)
-    return _with_error(Effect(centre, value, intervals=intervals, warnings=warnings), row, hypothesis, df)
+    return _with_se(Effect(centre, value, intervals=intervals, warnings=warnings), row, hypothesis, df)
 
 
 def _check_interval(row: Figures, interval: Interval, centre: Span, hypothesis: Hypothesis) -> list[str]:
@@ -70,11 +70,11 @@ def _with_level(row: Figures, interval: Interval, centre: Span, hypothesis: Hypo
     """An interval that states no level is one of 95% where an error or a test bears that out to its last digit."""
     if interval.level or interval.middle is None:
         return interval
-    error = interval.error(centre, _USUAL_LEVEL, df)
+    standard_error = interval.standard_error(centre, _USUAL_LEVEL, df)
     nulls = [row.null] if row.null else [Span.exactly(null) for null in (0.0, *hypothesis.claim.margins.values())]
-    sizes = [centre.less(null).over(error).size() for null in nulls]
-    if row.printed_error:
-        is_borne_out = any(error.rounds_to(span) for span in _errors_meant(row, hypothesis))
+    sizes = [centre.less(null).over(standard_error).size() for null in nulls]
+    if row.printed_se:
+        is_borne_out = any(standard_error.rounds_to(span) for span in _ses_meant(row, hypothesis))
     elif row.statistics:
         is_borne_out = any(size.rounds_to(size_of(row.statistics[0])) for size in sizes)
     elif row.p and not row.p.relation:
@@ -85,36 +85,43 @@ def _with_level(row: Figures, interval: Interval, centre: Span, hypothesis: Hypo
     return replace(interval, level=_USUAL_LEVEL) if is_borne_out else interval
 
 
-def _errors_meant(row: Figures, hypothesis: Hypothesis) -> list[Span]:
+def _ses_meant(row: Figures, hypothesis: Hypothesis) -> list[Span]:
     """The printed error. Beside a ratio, one whose heading gives no scale may be that of the ratio itself."""
-    error, printed, centre = row.error, row.printed_error, row.centre
-    if error is None or printed is None or centre is None:
+    standard_error, printed, centre = row.standard_error, row.printed_se, row.centre
+    if standard_error is None or printed is None or centre is None:
         return []
-    has_scale = error.is_declared or error.column.head.scale or not all(figure.is_ratio for figure in row.estimates)
+    has_scale = (
+        standard_error.is_declared
+        or standard_error.column.head.scale
+        or not all(figure.is_ratio for figure in row.estimates)
+    )
     return [printed] if has_scale or not hypothesis.claim.log else [printed, printed.over(centre.exp())]
 
 
-def _with_error(effect: Effect, row: Figures, hypothesis: Hypothesis, df: float | None) -> Effect:
-    meant = _errors_meant(row, hypothesis)
-    levelled = [(i, i.error(effect.centre, i.level, df)) for i in effect.intervals if i.level]
+def _with_se(effect: Effect, row: Figures, hypothesis: Hypothesis, df: float | None) -> Effect:
+    meant = _ses_meant(row, hypothesis)
+    levelled = [(i, i.standard_error(effect.centre, i.level, df)) for i in effect.intervals if i.level]
     if levelled:
-        first, error = levelled[0]
+        first, standard_error = levelled[0]
         for interval, other in levelled[1:]:
-            error = _reconciled([other], error, interval, first)
-        return replace(effect, error=_reconciled(meant, error, row.error, first) if meant else error)
+            standard_error = _reconciled([other], standard_error, interval, first)
+        return replace(
+            effect,
+            standard_error=_reconciled(meant, standard_error, row.standard_error, first) if meant else standard_error,
+        )
     rough = [(interval, _at_any_level(interval, effect.centre)) for interval in effect.intervals]
-    for interval, error in rough:
-        if meant and all(span.gap(error) for span in meant):
-            raise _misfit(row.error, interval)
-    if row.error and len(meant) > 1 and not _is_own_convention(row, row.error):
+    for interval, standard_error in rough:
+        if meant and all(span.gap(standard_error) for span in meant):
+            raise _misfit(row.standard_error, interval)
+    if row.standard_error and len(meant) > 1 and not _is_own_convention(row, row.standard_error):
         either = Span(meant[0].value, min(span.low for span in meant), max(span.high for span in meant))
-        return replace(effect, error=either, doubt=_open_scale(row, row.error))
+        return replace(effect, standard_error=either, doubt=_open_scale(row, row.standard_error))
     if meant:
-        return replace(effect, error=meant[0])
+        return replace(effect, standard_error=meant[0])
     if not rough:
         return effect
     doubt = MtpError("the interval has no confidence level", hint="add a column `level`, such as 0.95")
-    return replace(effect, error=rough[0][1], doubt=doubt)
+    return replace(effect, standard_error=rough[0][1], doubt=doubt)
 
 
 def _reconciled(meant: list[Span], of_interval: Span, source: object, interval: Interval) -> Span:
@@ -131,22 +138,24 @@ def _reconciled(meant: list[Span], of_interval: Span, source: object, interval: 
 
 
 def _at_any_level(interval: Interval, centre: Span) -> Span:
-    usual, least, most = (interval.error(centre, level, None) for level in (_USUAL_LEVEL, _MOST_LEVEL, _LEAST_LEVEL))
+    usual, least, most = (
+        interval.standard_error(centre, level, None) for level in (_USUAL_LEVEL, _MOST_LEVEL, _LEAST_LEVEL)
+    )
     return Span(usual.value, least.low, most.high)
 
 
-def _is_own_convention(row: Figures, error: Figure) -> bool:
+def _is_own_convention(row: Figures, standard_error: Figure) -> bool:
     """Beside mtpgraph's own `estimate`, an error is that of the logarithm. Beside `HR`, programs differ."""
     return all(
-        not figure.column.head.scale or (figure.column.is_named and error.column.is_own) for figure in row.estimates
+        not figure.column.head.scale or (figure.column.is_named and standard_error.column.is_own)
+        for figure in row.estimates
     )
 
 
-def _open_scale(row: Figures, error: Figure) -> MtpError:
-    message = f"{error} could be the error of the ratio, {row.estimate}, or of its logarithm"
-    return MtpError(
-        message, hint=f"say {column_option('log_se', error.heading)} or {column_option('ratio_se', error.heading)}"
-    )
+def _open_scale(row: Figures, standard_error: Figure) -> MtpError:
+    message = f"{standard_error} could be the error of the ratio, {row.estimate}, or of its logarithm"
+    of_logarithm, of_ratio = (column_option(meaning, standard_error.heading) for meaning in ("log_se", "ratio_se"))
+    return MtpError(message, hint=f"say {of_logarithm} or {of_ratio}")
 
 
 def _misfit(source: object, interval: Interval) -> MtpError:

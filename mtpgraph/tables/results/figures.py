@@ -96,7 +96,7 @@ class Interval:
     def quantile(self, level: float, df: float | None) -> float:
         return float(upper_quantile((1 - level) / len(self.ends), df))
 
-    def error(self, centre: Span, level: float, df: float | None) -> Span:
+    def standard_error(self, centre: Span, level: float, df: float | None) -> Span:
         """The standard error that the interval has at a confidence level."""
         return self.half_width(centre).times(1 / self.quantile(level, df))
 
@@ -139,7 +139,7 @@ class Figures:
     """
 
     estimates: list[Figure] = field(default_factory=list)
-    error: Figure | None = None
+    standard_error: Figure | None = None
     intervals: list[Interval] = field(default_factory=list)
     statistics: list[Figure] = field(default_factory=list)
     p: PValue | None = None
@@ -170,11 +170,15 @@ class Figures:
         return self.estimate or next((interval for interval in self.intervals if interval.middle), None)
 
     @property
-    def printed_error(self) -> Span | None:
+    def printed_se(self) -> Span | None:
         """On the scale of the analysis. That of a ratio is the ratio times that of its logarithm (delta method)."""
-        if self.error is None or self.centre is None:
+        if self.standard_error is None or self.centre is None:
             return None
-        return self.error.printed.over(self.centre.exp()) if self.error.is_ratio else self.error.printed
+        return (
+            self.standard_error.printed.over(self.centre.exp())
+            if self.standard_error.is_ratio
+            else self.standard_error.printed
+        )
 
     @property
     def tests(self) -> list[Figure]:
@@ -200,7 +204,11 @@ class Figures:
             return "t"
         if has("z|chi", words):
             return "normal"
-        return "either" if "statistic" in meanings or (self.error and self.p and self.p.figure.is_declared) else None
+        return (
+            "either"
+            if "statistic" in meanings or (self.standard_error and self.p and self.p.figure.is_declared)
+            else None
+        )
 
     @property
     def is_plain(self) -> bool:

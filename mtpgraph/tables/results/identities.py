@@ -93,9 +93,9 @@ def _with_usable_intervals(row: Figures, layout: Layout, claim: Claim) -> Figure
 def _with_limits_proved(row: Figures, layout: Layout) -> Figures:
     """The row, less any interval that only repeats its error, with a quantile that is not known."""
     centre = row.centre
-    error = row.printed_error if row.error and row.error.is_declared else None
+    standard_error = row.printed_se if row.standard_error and row.standard_error.is_declared else None
     declared = [interval for interval in row.intervals if interval.first_end.is_declared]
-    if EVEN in layout.identities and row.estimate and not (row.error and row.test):
+    if EVEN in layout.identities and row.estimate and not (row.standard_error and row.test):
         for interval in filter(row.estimate.is_more_even_on_other_scale, declared):
             raise _broken(layout, EVEN, row.estimate, interval)
     if LIMITS not in layout.identities or centre is None:
@@ -103,13 +103,13 @@ def _with_limits_proved(row: Figures, layout: Layout) -> Figures:
     for interval in declared:
         if interval.middle and not interval.middle.rounds_to(centre):
             raise _broken(layout, LIMITS, row.shows_effect, interval)
-        if error and interval.level:
-            implied = interval.error(centre, interval.level, row.finite_df)
+        if standard_error and interval.level:
+            implied = interval.standard_error(centre, interval.level, row.finite_df)
             if _is_df_open(row):  # with few degrees of freedom the quantile is larger, and the error smaller
-                implied = replace(implied, low=interval.error(centre, interval.level, FEWEST_DF).low)
-            if not implied.rounds_to(error):
-                raise _broken(layout, LIMITS, row.error, interval)
-    if error and _is_df_open(row):
+                implied = replace(implied, low=interval.standard_error(centre, interval.level, FEWEST_DF).low)
+            if not implied.rounds_to(standard_error):
+                raise _broken(layout, LIMITS, row.standard_error, interval)
+    if standard_error and _is_df_open(row):
         return replace(row, intervals=[interval for interval in row.intervals if interval not in declared])
     return row
 
@@ -122,7 +122,7 @@ def _with_test_proved(row: Figures, layout: Layout, adjustment: Adjustment, must
         message = f"{statistic} tests neither no effect nor the margin, if the interval has a usual confidence level"
         raise MtpError(message, hint="add the interval's level as a column `conf.level`, and the null value as `mu`")
     if statistic and wald and not (wald.size() if statistic.meaning in UNSIGNED else wald).rounds_to(_z(statistic)):
-        raise _broken(layout, WALD, row.shows_effect, row.error or row.intervals[0], statistic)
+        raise _broken(layout, WALD, row.shows_effect, row.standard_error or row.intervals[0], statistic)
     if statistic and distance and statistic.meaning not in UNSIGNED and distance.sign * statistic.span.sign < 0:
         raise _broken(layout, WALD, row.shows_effect, statistic)
     if row.p and row.p.figure.is_declared:
@@ -157,10 +157,12 @@ def _wald(row: Figures, layout: Layout) -> Span | None:
     centre, distance = row.centre, _distance(row)
     if WALD not in layout.identities or centre is None or distance is None:
         return None
-    errors = [i.error(centre, i.level, row.finite_df) for i in _exact_intervals(row, layout) if i.level]
-    if row.error and row.error.is_declared and row.printed_error:
-        errors.insert(0, row.printed_error)
-    return distance.over(errors[0]) if errors else None
+    standard_errors = [
+        i.standard_error(centre, i.level, row.finite_df) for i in _exact_intervals(row, layout) if i.level
+    ]
+    if row.standard_error and row.standard_error.is_declared and row.printed_se:
+        standard_errors.insert(0, row.printed_se)
+    return distance.over(standard_errors[0]) if standard_errors else None
 
 
 def _exact_intervals(row: Figures, layout: Layout) -> list[Interval]:
@@ -176,7 +178,7 @@ def _with_level_solved(row: Figures, layout: Layout) -> Figures:
     if centre is None or distance is None or statistic is None or _wald(row, layout):
         return row
     for interval, level in itertools.product(_exact_intervals(row, layout), _USUAL_LEVELS):
-        if distance.over(interval.error(centre, level, row.finite_df)).size().rounds_to(size_of(statistic)):
+        if distance.over(interval.standard_error(centre, level, row.finite_df)).size().rounds_to(size_of(statistic)):
             return replace(row, intervals=[replace(i, level=level) if i is interval else i for i in row.intervals])
     return row
 

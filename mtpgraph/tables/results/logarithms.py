@@ -34,9 +34,9 @@ def check_scale(
         if ends and all(end.column.head.of_program and not end.column.head.scale for end in ends):
             raise unknown_scale(ends[0], "programs print limits on either scale")
         return []
-    is_checked = bool(row.intervals) or bool(row.error and row.test)
+    is_checked = bool(row.intervals) or bool(row.standard_error and row.test)
     if estimate.is_declared:
-        has_telling_heading = any(catalogue().is_telling(f.heading) for f in (row.error, row.test) if f)
+        has_telling_heading = any(catalogue().is_telling(f.heading) for f in (row.standard_error, row.test) if f)
         is_as_printed = has_telling_heading and not columns.is_by_hand
         if estimate.printed.value > 0 and not (is_checked or is_as_printed or row.statistics):
             raise unknown_scale(estimate, "programs print the logarithm under this heading, but nothing here shows it")
@@ -46,10 +46,10 @@ def check_scale(
     if _fits_logarithm(row, estimate, claim, df, is_strict):
         hint = f"if it is the logarithm, say {column_option('coefficient', estimate.heading)}; if not, head it `ratio`"
         raise MtpError(f"{estimate} is read as the ratio, but the rest of its row fits the logarithm", hint=hint)
-    if not is_checked and not all(figure.column.is_own for figure in (estimate, row.error) if figure):
+    if not is_checked and not all(figure.column.is_own for figure in (estimate, row.standard_error) if figure):
         raise unknown_scale(estimate, "no heading says which")
     is_sharp = bool(row.intervals or row.statistics or (row.p and not row.p.relation))
-    if is_sharp or row.error is None or estimate.printed.value >= _SMALL_RATIO:
+    if is_sharp or row.standard_error is None or estimate.printed.value >= _SMALL_RATIO:
         return []
     as_logarithm = column_option("coefficient", estimate.heading)
     return [f"{estimate} is read as a ratio; if it is the logarithm, which reverses its direction, say {as_logarithm}"]
@@ -74,15 +74,15 @@ def _fits_logarithm(row: Figures, estimate: Figure, claim: Claim, df: float | No
     """Whether the interval fits only the logarithm; or p or z, of any sides or sign, by rounding or the usual gap."""
     if any(map(estimate.is_more_even_on_other_scale, row.intervals)):
         return True
-    error = row.error
-    if error is None or error.is_ratio or any(map(estimate.is_more_even_on_own_scale, row.intervals)):
+    standard_error = row.standard_error
+    if standard_error is None or standard_error.is_ratio or any(map(estimate.is_more_even_on_own_scale, row.intervals)):
         return False
     tests = list(map(size_of, row.statistics))
     for span in [row.p.span, row.p.span.times(1 / 2)] if row.p and row.p.span.low < 1 else []:
         tests.append(span.map(lambda p: float(upper_quantile(p, df))).size())
     nulls = [Span.exactly(null) for null in (0.0, *claim.margins.values())]
     as_logarithm, as_ratio = (
-        [(centre.less(null).over(error.printed).size(), test) for null in nulls for test in tests]
+        [(centre.less(null).over(standard_error.printed).size(), test) for null in nulls for test in tests]
         for centre in (estimate.printed, estimate.span)
     )
     fitting = [test for wald, test in as_logarithm if wald.rounds_to(test)]

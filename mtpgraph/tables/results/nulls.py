@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from mtpgraph.tables.results.cross_checks import CrossChecks, RowUnderClaim
+from mtpgraph.tables.results.cross_checks import CrossChecks, RowQuestion
 from mtpgraph.tables.results.notes import NullSaid
 from mtpgraph.tables.results.spans import USUAL_GAP
 
 
-def null_tested(question: RowUnderClaim, said: NullSaid | None) -> float:
+def null_tested(question: RowQuestion, said: NullSaid | None) -> float:
     """On the scale of the analysis. `said` is what the table's words say of it."""
     row, margin = question.row, question.margin
     if row.p and row.p.figure.column.head.of_margin:
@@ -27,7 +27,7 @@ def null_tested(question: RowUnderClaim, said: NullSaid | None) -> float:
         return margin
     if is_labelled:  # a label holds until the figures speak against it
         return margin if fits_margin and gap_at_margin <= gap_at_no_effect else 0.0
-    return margin if question.effect.error is None and _is_harmless(question) else 0.0
+    return margin if question.effect.standard_error is None and _is_harmless(question) else 0.0
 
 
 def _fit(checks: CrossChecks) -> tuple[bool, float]:
@@ -39,7 +39,7 @@ def _fit(checks: CrossChecks) -> tuple[bool, float]:
     return fits, min(wald.gap(span) for span in tests[0])
 
 
-def _is_harmless(question: RowUnderClaim) -> bool:
+def _is_harmless(question: RowQuestion) -> bool:
     """mtpgraph's own `p` or `z` keeps its meaning beside an estimate that beats even no effect.
 
     Were it the test of no effect after all, that of the margin would be stronger still.

@@ -15,7 +15,7 @@ from mtpgraph.numerics.distributions import one_sided_p
 from mtpgraph.tables.columns import column_option
 from mtpgraph.tables.results import tails
 from mtpgraph.tables.results.contradictions import require_agreement
-from mtpgraph.tables.results.cross_checks import CrossChecks, RowUnderClaim
+from mtpgraph.tables.results.cross_checks import CrossChecks, RowQuestion
 from mtpgraph.tables.results.effects import Effect
 from mtpgraph.tables.results.figures import PValue
 from mtpgraph.tables.results.headings import UNSIGNED
@@ -39,13 +39,13 @@ class Finding:
         return replace(self, warnings=(*warnings, *self.warnings))
 
 
-def finding_of(question: RowUnderClaim, said: NullSaid | None) -> Finding:
+def finding_of(question: RowQuestion, said: NullSaid | None) -> Finding:
     """`said` is what the table's words say of the null value that p tests."""
     row, claim = question.row, question.claim
     if row.test is None:
         return _by_estimate(question)
     if claim.is_equivalence and (2 in (question.sides, question.design.sides) or row.test.is_declared):
-        _require_error(question, "a `within` claim is decided by its estimate")
+        _require_se(question, "a `within` claim is decided by its estimate")
         return _by_estimate(question)
     if said and said.null == "other" and row.null is None:
         return _instead_by_estimate(question, f"{quoted(said.clause)} says that p is no test of the claim `{claim}`")
@@ -62,14 +62,14 @@ def finding_of(question: RowUnderClaim, said: NullSaid | None) -> Finding:
     return _despite_other_tail(row.p, checks) if question.is_other_tail else _by_p(row.p, checks)
 
 
-def _instead_by_estimate(question: RowUnderClaim, reason: str) -> Finding:
+def _instead_by_estimate(question: RowQuestion, reason: str) -> Finding:
     """`reason` says why the row's test does not decide."""
-    _require_error(question, reason)
+    _require_se(question, reason)
     warning = f"for {question.hypothesis.name}, {reason}, so the estimate and its error decide"
     return _by_estimate(question).warning(warning)
 
 
-def _require_error(question: RowUnderClaim, reason: str) -> None:
+def _require_se(question: RowQuestion, reason: str) -> None:
     effect, p = question.effect, question.row.p
     if effect and (effect.se or effect.doubt):
         return
@@ -79,7 +79,7 @@ def _require_error(question: RowUnderClaim, reason: str) -> None:
     raise MtpError(f"{reason}, and the row has no standard error to test the claim with", hint=hint)
 
 
-def _by_estimate(question: RowUnderClaim) -> Finding:
+def _by_estimate(question: RowQuestion) -> Finding:
     effect = question.effect
     if effect and effect.doubt:
         raise effect.doubt
@@ -95,20 +95,20 @@ def _by_estimate(question: RowUnderClaim) -> Finding:
     return found.warning(widened) if se > effect.se else found
 
 
-def _errors_of_intervals_over_margin(question: RowUnderClaim, effect: Effect, se: float) -> list[float]:
+def _errors_of_intervals_over_margin(question: RowQuestion, effect: Effect, se: float) -> list[float]:
     """An interval that contains the margin must not reject at its own level, however it is rounded or skewed."""
     side, centre = question.side, effect.centre.value
-    errors = []
+    standard_errors = []
     for interval in effect.intervals:
         end = interval.ends.get(-side)
         if interval.level and end and side * (end.span.value - question.margin) < 0:
             quantile = interval.quantile(interval.level, question.df)
             if side * (centre - question.margin) > quantile * se:
-                errors.append(abs(centre - end.span.value) / quantile)
-    return errors
+                standard_errors.append(abs(centre - end.span.value) / quantile)
+    return standard_errors
 
 
-def _by_t_with_open_df(question: RowUnderClaim, statistic: float, se: float | None) -> Finding:
+def _by_t_with_open_df(question: RowQuestion, statistic: float, se: float | None) -> Finding:
     """p is that of the most degrees of freedom that the row allows. `test` also tries the fewest before it rejects."""
     if se is None:
         raise MtpError(f"{question.row.test} has no degrees of freedom", hint="add a column `df`, or a line `df`")
@@ -117,7 +117,7 @@ def _by_t_with_open_df(question: RowUnderClaim, statistic: float, se: float | No
     return Finding(q, p=q, se=se, least_df=least if least < math.inf else None)
 
 
-def _by_printed(question: RowUnderClaim, statistic: float) -> Finding:
+def _by_printed(question: RowQuestion, statistic: float) -> Finding:
     if question.is_df_open:
         return _by_t_with_open_df(question, statistic, question.se)
     q = one_sided_p(statistic, question.df_of_test)
@@ -188,7 +188,7 @@ def _by_finer_figure(p: PValue, checks: CrossChecks) -> Finding | None:
     return _by_printed(question, min(max(printed.value, of_p.low), of_p.high)) if printed else None
 
 
-def _remarks_on_bound(p: PValue, value: Fraction, question: RowUnderClaim) -> list[str]:
+def _remarks_on_bound(p: PValue, value: Fraction, question: RowQuestion) -> list[str]:
     name, text = question.hypothesis.name, p.figure.text
     if p.exact == 0:
         return [f"p of {name} is read as exactly 0; if it was rounded, write it as `<0.0001`"]

@@ -26,7 +26,7 @@ class Parts:
     """What one cell contains of `HR 0.73 (95% CI, 0.58 to 0.91); P<0.001` or of `1.2 (0.4)`."""
 
     value: Span | None = None
-    error: Span | None = None
+    standard_error: Span | None = None
     ends: tuple[Span, Span] | None = None
     level: float | None = None
     label: str = ""

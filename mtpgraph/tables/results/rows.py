@@ -16,7 +16,7 @@ from mtpgraph.tables.results.cells import RowCells
 from mtpgraph.tables.results.columns import Columns
 from mtpgraph.tables.results.comparisons import is_on_claims_scale, measure_of, require_comparison
 from mtpgraph.tables.results.contradictions import require_no_harm
-from mtpgraph.tables.results.cross_checks import RowUnderClaim
+from mtpgraph.tables.results.cross_checks import RowQuestion
 from mtpgraph.tables.results.effects import effect_of
 from mtpgraph.tables.results.figures import Figures
 from mtpgraph.tables.results.headings import UNSIGNED
@@ -91,14 +91,14 @@ class RowReader:
         def outline(figures: Figures) -> tuple[object, ...]:
             signs = [figure.meaning in UNSIGNED for figure in figures.statistics]
             p = figures.p and (figures.p.sides or 2, figures.p.tail)
-            return figures.centre, figures.printed_error, signs, p, figures.null
+            return figures.centre, figures.printed_se, signs, p, figures.null
 
         both = " and ".join(one.columns.layout.name for one in (first, second) if one.columns.layout)
         estimate, other_estimate = first.figures.estimate, second.figures.estimate
         if estimate and other_estimate and estimate.is_ratio != other_estimate.is_ratio:
             raise unknown_scale(estimate, f"the row fits both {both}")
         if outline(first.figures) != outline(second.figures):
-            figure = first.figures.test or first.figures.error
+            figure = first.figures.test or first.figures.standard_error
             hint = "add the estimate with its standard error, or give the whole table as the program printed it"
             raise MtpError(f"the row fits both {both}, in which {figure} means different things", hint=hint)
 
@@ -122,7 +122,7 @@ class RowReader:
         warnings += check_unknown(figures, self.cells, columns, self.table.sheet.header, claim)
 
         # What do they say of the claim?
-        question = RowUnderClaim(figures, effect, hypothesis, design, df, self.is_strict)
+        question = RowQuestion(figures, effect, hypothesis, design, df, self.is_strict)
         finding = finding_of(question, said)
         if question.may_count(finding.q):
             require_no_harm(question, arms.favouring_control(words.in_row))
@@ -144,7 +144,7 @@ def _understood(said: notes.NullSaid | None, figures: Figures) -> notes.NullSaid
     """Words about the null that are not understood refuse the row, unless a program's identities have shown it."""
     if said is None or said.null:
         return said
-    if figures.null and figures.error:
+    if figures.null and figures.standard_error:
         return None
     hint = f"if p is the test of the claim, remove these words; to let the estimate decide, say {column_option('p')}"
     raise MtpError(f"{quoted(said.clause)} speaks of the null hypothesis, but is not understood", hint=hint)

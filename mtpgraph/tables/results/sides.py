@@ -104,7 +104,7 @@ def _require_z(figure: Figure, row: Figures) -> None:
     hint = "leave the option out, and add the estimate, which gives the direction"
     if p and not sides_shown(figure.span.size(), p, None):
         raise MtpError(f"{figure} is no z, as it does not give {p}", hint=hint)
-    is_shown = (p is not None and not p.relation) or row.printed_error is not None or figure.span.sign < 0
+    is_shown = (p is not None and not p.relation) or row.printed_se is not None or figure.span.sign < 0
     if classify(figure.heading).meaning == "statistic" and not is_shown:
         raise MtpError(f"{figure} may be no z, and nothing in its row shows that it is one", hint=hint)
 

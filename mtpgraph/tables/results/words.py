@@ -97,7 +97,7 @@ def _without_adjusted_p(row: Figures) -> Figures:
     """A heading such as `Nominal p` outranks a footnote, which is then about another column."""
     if row.p is None or has("nominal|raw|unadjusted", words_of(row.p.figure.heading)):
         return row
-    if not (row.statistics or row.error or row.intervals):
+    if not (row.statistics or row.standard_error or row.intervals):
         hint = "give the unadjusted p-values, or the estimates with their errors or intervals"
         raise MtpError(f"{row.p} is said to be adjusted for multiplicity already", hint=hint)
     return row.without_adjusted_p()
