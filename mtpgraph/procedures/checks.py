@@ -16,9 +16,6 @@ from mtpgraph.model.procedure import Adaptive, Gatekeeping, OneLook, Sequential
 from mtpgraph.model.weighting import MAX_CLOSURE
 from mtpgraph.procedures.closure.constraints import closed_sets
 from mtpgraph.procedures.closure.local_tests import LocalTests
-from mtpgraph.procedures.sequential.boundaries import may_be_unusable, require_usable
-from mtpgraph.procedures.sequential.information import planned_timetables, require_usable_boundaries
-from mtpgraph.procedures.sequential.overlap import Overlap
 
 _LIMIT = f"needs the full closure, which is limited to {MAX_CLOSURE} hypotheses"
 
@@ -48,6 +45,9 @@ def _require_testable_once(design: Design, procedure: OneLook) -> None:
 
 
 def _require_testable_over_looks(design: Design, procedure: Sequential) -> None:
+    from mtpgraph.procedures.sequential.information import planned_timetables, require_usable_boundaries
+    from mtpgraph.procedures.sequential.overlap import Overlap
+
     if _is_too_large_for_groups(design):
         raise _too_large(design.groups[0])
     _require_equal_weights(design)
@@ -62,6 +62,8 @@ def _require_testable_over_looks(design: Design, procedure: Sequential) -> None:
 
 
 def _require_testable_in_stages(design: Design, procedure: Adaptive) -> None:
+    from mtpgraph.procedures.sequential.boundaries import may_be_unusable, require_usable
+
     if _is_too_large_for_groups(design) and not (procedure.single_step or _is_dunnett(design)):
         raise _too_large(design.groups[0])
     _require_equal_weights(design)

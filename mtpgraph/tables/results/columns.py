@@ -25,6 +25,7 @@ from mtpgraph.tables.results.headings import (
     has,
     is_bookkeeping,
     is_of_one_arm,
+    is_own_heading,
     stated_level,
     words_of,
 )
@@ -56,10 +57,7 @@ LABELS: Patterns = {
     "spending_time": ("spendingtime",),
     "status": ("status",),
 }
-OWN_HEADINGS = (
-    *("hypothesis", "look", "stage", "p", "z", "estimate", "se", "df", "lower", "upper", "level"),
-    *("information", "events", "deaths", "n", "spending_time", "status"),
-)
+
 # The meanings that say more than a plain one, and what they say of the heading.
 _QUALIFIED: dict[str, dict[str, Any]] = {
     "p_one_sided": {"meaning": "p", "sides": 1, "tail": None},
@@ -141,10 +139,6 @@ class Columns:
             return not self.is_by_hand and self.layout is not None and self.layout.is_model
         has_quantiles = any(column.head.of_program for column in self.of("lower"))
         return bool(self.of(*ESTIMATES)) and (has_quantiles or any(map(INTERCEPT.fullmatch, terms)))
-
-
-def is_own_heading(text: str) -> bool:
-    return re.sub("[- ]", "_", text.casefold()) in OWN_HEADINGS
 
 
 def checked_names(named: object) -> dict[str, str]:

@@ -16,6 +16,10 @@ UNSIGNED = ("chi_square", "f", "rank_sum")
 STATISTICS = ("z", "t", "statistic", *UNSIGNED)
 EFFECTS = (*ESTIMATES, "se", *INTERVALS, *STATISTICS, "p", "log2_p")
 
+OWN_HEADINGS = (
+    *("hypothesis", "look", "stage", "p", "z", "estimate", "se", "df", "lower", "upper", "level"),
+    *("information", "events", "deaths", "n", "spending_time", "status"),
+)
 SIDES = {
     1: r"\b(one|1|single|left|right|upper|lower) ?(sided?|tail(ed)?)\b|\bunilateral\b",
     2: r"\b(two|2|double) ?(sided?|tail(ed|s)?)\b|\bbilateral\b",
@@ -100,6 +104,10 @@ class ColumnHeading:
     is_adjusted: bool = False
 
 
+def is_own_heading(text: str) -> bool:
+    return re.sub("[- ]", "_", text.casefold()) in OWN_HEADINGS
+
+
 def words_of(text: str) -> str:
     """The text in lower case, with one space between its words and numbers, and no footnote marks."""
     text = re.sub(r"(?i)(χ|\bx|\bchi)[²2]|χ\^2", " chi square ", text)
@@ -136,8 +144,8 @@ def stated_level(text: str) -> float | None:
 
 @lru_cache(maxsize=4096)
 def classify(text: str) -> ColumnHeading:
-    if len(text) > 150:
-        return ColumnHeading(text)
+    if text in OWN_HEADINGS or len(text) > 150:  # the one needs no reading, and the other is no heading
+        return ColumnHeading(text, text if text in EFFECTS else "")
     if quantile := _quantile(text):
         return quantile
     words = words_of(text)

@@ -11,9 +11,9 @@ from mtpgraph.errors import MtpError, quoted
 from mtpgraph.model.claims import Claim
 from mtpgraph.numerics.distributions import upper_quantile
 from mtpgraph.tables.columns import column_option
-from mtpgraph.tables.results.columns import Columns, is_own_heading
+from mtpgraph.tables.results.columns import Columns
 from mtpgraph.tables.results.figures import Figure, Figures, size_of
-from mtpgraph.tables.results.headings import INTERVALS
+from mtpgraph.tables.results.headings import INTERVALS, is_own_heading
 from mtpgraph.tables.results.layouts import catalogue
 from mtpgraph.tables.results.notes import says_logs
 from mtpgraph.tables.results.spans import USUAL_GAP, Span

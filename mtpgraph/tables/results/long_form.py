@@ -7,10 +7,13 @@ from dataclasses import replace
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.tables.cells import is_missing, text_of
 from mtpgraph.tables.files.sheets import Sheet
+from mtpgraph.tables.results.headings import is_own_heading
 from mtpgraph.tables.results.layouts import catalogue
 
 
 def is_long(header: list[str]) -> bool:
+    if all(map(is_own_heading, header)):
+        return False
     form = catalogue().long_form
     return {form.name, form.value} <= {text.casefold() for text in header}
 

@@ -16,8 +16,8 @@ from mtpgraph.numerics.marginals import Marginal
 from mtpgraph.tables.cells import Numbers, is_missing, text_of
 from mtpgraph.tables.files.sheets import footnote_warnings
 from mtpgraph.tables.results import printed, shape, strict
-from mtpgraph.tables.results.columns import Columns, checked_names, columns_of, is_own_heading
-from mtpgraph.tables.results.headings import EFFECTS
+from mtpgraph.tables.results.columns import Columns, checked_names, columns_of
+from mtpgraph.tables.results.headings import EFFECTS, is_own_heading
 from mtpgraph.tables.results.htests import is_htest
 from mtpgraph.tables.results.layouts import Layout, layouts_of
 from mtpgraph.tables.results.names import Names

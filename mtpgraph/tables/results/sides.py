@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.tables.columns import column_option
-from mtpgraph.tables.results.columns import Columns, is_own_heading
+from mtpgraph.tables.results.columns import Columns
 from mtpgraph.tables.results.figures import Figure, Figures, PValue, size_of
-from mtpgraph.tables.results.headings import classify
+from mtpgraph.tables.results.headings import classify, is_own_heading
 from mtpgraph.tables.results.notes import SidesSaid
 from mtpgraph.tables.results.printed import significant_digits
 from mtpgraph.tables.results.spans import TAILS, Span, df_that_give, gives

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from mtpgraph.errors import MtpError, listing, quoted
 from mtpgraph.tables.cells import is_blank, text_of
 from mtpgraph.tables.files.sheets import Sheet
-from mtpgraph.tables.results.columns import OWN_HEADINGS, is_own_heading
 from mtpgraph.tables.results.figures import Figures
+from mtpgraph.tables.results.headings import OWN_HEADINGS, is_own_heading
 from mtpgraph.tables.results.notes import NullSaid
 
 _HINT = "`mtpgraph read FILE TABLE -o results.csv` writes such a table from any other, for you to check"

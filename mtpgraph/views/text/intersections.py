@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mtpgraph.model.design import Design
 from mtpgraph.model.graph import members_of
 from mtpgraph.procedures.closure.outcome import LocalTest, OneLookIntersection
 from mtpgraph.procedures.outcome import Intersection
-from mtpgraph.procedures.schedule import NominalP
 from mtpgraph.views.blocks import Block, Heading, Paragraph
 from mtpgraph.views.columns import TableColumn, number_column, table_of, text_column
 from mtpgraph.views.formats import TEST_NAMES, beside_alpha, braces, compared, counted
 from mtpgraph.views.weights import weight_texts
+
+if TYPE_CHECKING:
+    from mtpgraph.procedures.schedule import NominalP
 
 
 def intersection_columns(design: Design, intersections: Sequence[Intersection]) -> list[TableColumn]:
