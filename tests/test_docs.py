@@ -35,7 +35,7 @@ def test_code_blocks(page, tmp_path, run):
             session = doctest.DocTestParser().get_doctest(code, namespace, page.name, None, 0)
             assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session, clear_globs=False).failed == 0
             namespace = session.globs
-        elif kind == "r":  # the tests do not need R
+        elif kind in ("r", "text"):  # the tests do not need R, and a diagram is no code
             continue
         elif "pytest" in code:
             assert code in (ROOT / ".ci" / "run").read_text()
