@@ -111,7 +111,7 @@ class Monitoring:
         """The trial looks at which the hypothesis is analysed."""
         return [look for look, information in enumerate(self.looks) if information is not None]
 
-    @property
+    @cached_property
     def look_numbers(self) -> list[int]:
         return [look + 1 for look in self.analyses]
 
@@ -151,7 +151,7 @@ class Timetable:
         """Which of the planned analyses each one is."""
         return [self.monitoring.analyses.index(look) for look in self.looks]
 
-    @property
+    @cached_property
     def look_numbers(self) -> list[int]:
         return [look + 1 for look in self.looks]
 

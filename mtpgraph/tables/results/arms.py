@@ -48,10 +48,10 @@ class Arms:
         self._claim = hypothesis.claim
         self._all = [arm.name for arm in design.trial.arms] if design.trial.names_arms else []
         self._treated = hypothesis.arms[0] if hypothesis.arms else None
-        self._control = hypothesis.arms[1] if hypothesis.arms else next(iter(self._all), None)
+        self.control = hypothesis.arms[1] if hypothesis.arms else next(iter(self._all), None)
         usual = [word for word in _CONTROLS if word not in map(str.casefold, self._all)]
-        self._any_control = _any_of([*usual, *filter(None, [self._control])])
-        self._any_other = _any_of([name for name in self._all if name != self._control])
+        self._any_control = _any_of([*usual, *filter(None, [self.control])])
+        self._any_other = _any_of([name for name in self._all if name != self.control])
 
     @property
     def are_named(self) -> bool:
@@ -64,11 +64,17 @@ class Arms:
         if wrong:
             raise self._other_way(f"{quoted(wrong[0])} is of another comparison")
 
-    def require_control_as_reference(self, other_rows: Iterable[Texts]) -> None:
+    def term_of_control(self, rows: Iterable[Texts]) -> str | None:
+        """The text of the first row that names the control, and compares it with nothing."""
+        for mentions in map(self._mentions, rows):
+            if mentions and all(mention.arm == self.control and not mention.is_reference for mention in mentions):
+                return mentions[0].text
+        return None
+
+    def require_control_as_reference(self, term_of_control: str | None) -> None:
         """In a model, a term for the control shows that another arm is the reference, or that the terms are means."""
-        for mentions in map(self._mentions, other_rows):
-            if mentions and all(mention.arm == self._control and not mention.is_reference for mention in mentions):
-                raise self._other_way(f"the row {quoted(mentions[0].text)} shows that the model has another reference")
+        if term_of_control is not None:
+            raise self._other_way(f"the row {quoted(term_of_control)} shows that the model has another reference")
 
     def require_treated_first(self, headings: Sequence[str]) -> None:
         """gtsummary's `Difference` is its first column of subjects less its second."""
@@ -105,12 +111,12 @@ class Arms:
 
     def _fits(self, mention: _Mention) -> bool:
         if mention.is_reference:
-            return mention.arm == self._control
-        return mention.arm == self._treated if self._treated else mention.arm != self._control
+            return mention.arm == self.control
+        return mention.arm == self._treated if self._treated else mention.arm != self.control
 
     def _other_way(self, cause: str) -> MtpError:
-        message = f"{cause}, but {self._name} compares {self._treated or 'an arm'} with {self._control}"
-        hint = f"fit the model again with {self._control} as the reference, or correct `arms` or `compare`"
+        message = f"{cause}, but {self._name} compares {self._treated or 'an arm'} with {self.control}"
+        hint = f"fit the model again with {self.control} as the reference, or correct `arms` or `compare`"
         return MtpError(message, hint=hint)
 
     def _mentions(self, texts: Texts) -> list[_Mention]:
@@ -127,7 +133,7 @@ class Arms:
                 is_open = not any(mention.is_reference for mention in mentions if mention.text == text)
                 follows_another = any(not other.is_reference and other.arm != arm for other in mentions)
                 is_marked = is_open and _is_reference(before, after, is_first=position == 0)
-                is_meant = len(places) > 1 or arm == self._control or _is_term(before, after)
+                is_meant = len(places) > 1 or arm == self.control or _is_term(before, after)
                 if is_marked or is_meant:
                     mentions.append(_Mention(arm, heading, text, is_marked or of_reference or follows_another))
         return mentions
@@ -140,7 +146,7 @@ class Arms:
         for found in re.finditer(rf"(?i)(?:{pattern})(?![^\W_]|{_ADJECTIVE})", text[:300]):
             arm, before = longest_first[(found.lastindex or 1) - 1], text[: found.start()]
             is_level = re.search(rf"(?i)({_FACTORS})$", before) or (found[0].istitle() and not before[-1:].isupper())
-            if not before[-1:].isalnum() or is_level or (arm == self._control and len(arm) > 2):
+            if not before[-1:].isalnum() or is_level or (arm == self.control and len(arm) > 2):
                 places.append((arm, before, text[found.end() :]))
         return places
 

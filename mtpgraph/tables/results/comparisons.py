@@ -85,7 +85,7 @@ def _is_of_times(row: Figures, words: RowWords, terms: Sequence[str]) -> bool:
     said = words_of(" ".join(words.clauses))
     if says_hazards or has("ph regression|poisson", said) or not (row.centre or row.statistics):
         return False
-    has_baseline = any(INTERCEPT.fullmatch(term) or _SCALE_OF_TIMES.fullmatch(term) for term in terms)
+    has_baseline = any(INTERCEPT.fullmatch(term) or _SCALE_OF_TIMES.fullmatch(term) for term in set(terms))
     return has_baseline or has("survreg|lifereg|accelerated failure|aft|time ratios?", said)
 
 
@@ -102,11 +102,8 @@ def require_comparison(
     if any(figure.heading == "**Difference**" for figure in row.estimates):
         arms.require_treated_first(table.sheet.header)
     if arms.are_named and not columns.is_by_hand:
-        tested = [column.index for column in columns.of("se", "lower", "interval", "p", *STATISTICS)]
-        others = [other for _, other in table.sheet.rows if other is not cells]
-        estimated = [other for other in others if not all(is_missing(other[index]) for index in tested)]
-        estimated = [other for other in estimated if not table.is_reference_level(other, tested)]
-        arms.require_control_as_reference(map(table.texts_of, estimated))
+        tested = tuple(column.index for column in columns.of("se", "lower", "interval", "p", *STATISTICS))
+        arms.require_control_as_reference(table.term_of_control(arms, tested))
     arms.require_understood(words.around)
 
 
@@ -126,10 +123,8 @@ def _mean_of_one_arm(
     means += [text for _, text in texts if INTERCEPT.fullmatch(text) or _ONE_SAMPLE.match(text)]
     if lone := arms.lone_arm(texts):
         heading, text = lone
-        terms = [term for _, other in table.sheet.rows for _, term in table.texts_of(other)]
-        has_intercept = any(map(INTERCEPT.fullmatch, terms))
         layout = columns.layout
         is_level_column = heading and layout and layout.has_means and not layout.meaning_of(heading)
-        if has("mean", words_of(text)) or (is_level_column and not has_intercept):
+        if has("mean", words_of(text)) or (is_level_column and not table.has_intercept):
             means.append(text)
     return next(iter(means), None)

@@ -12,7 +12,7 @@ from mtpgraph.tables.results.layouts import catalogue
 
 
 def is_long(header: list[str]) -> bool:
-    if all(map(is_own_heading, header)):
+    if all(map(is_own_heading, header)):  # such a table never needs the catalogue, which is slow to load
         return False
     form = catalogue().long_form
     return {form.name, form.value} <= {text.casefold() for text in header}

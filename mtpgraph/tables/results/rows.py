@@ -84,7 +84,7 @@ class RowReader:
         figures = RowCells(self.cells, columns, self.numbers, hypothesis, notes.level_in(words.around)).figures()
         figures = words.applied_to(figures, hypothesis.claim, self.design.sides)
         if columns.layout:
-            figures = proved(figures, columns.layout, hypothesis.claim, words.adjustment())
+            figures = proved(figures, columns.layout, hypothesis.claim, words.adjustment)
         return _Proved(columns, words, figures)
 
     def _require_same_meaning(self, first: _Proved, second: _Proved) -> None:
@@ -117,7 +117,7 @@ class RowReader:
         # What is the test?
         said = _understood(words.null_said(figures, claim), figures)
         if self.is_strict:
-            strict.require_own_p(figures, said, words.adjustment().is_stated, design.sides)
+            strict.require_own_p(figures, said, words.adjustment.is_stated, design.sides)
         figures = with_sides(figures, columns, df, design.sides, self.is_strict)
         warnings += check_unknown(figures, self.cells, columns, self.table.sheet.header, claim)
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mtpgraph.tables.cells import is_missing, text_of
 from mtpgraph.tables.columns import matching
 from mtpgraph.tables.files.sheets import Sheet, TableKind, read_sheets, split_footnotes
 from mtpgraph.tables.results import long_form
-from mtpgraph.tables.results.columns import LABELS, label_of, position_of
+from mtpgraph.tables.results.arms import Arms
+from mtpgraph.tables.results.columns import INTERCEPT, LABELS, label_of, position_of
 from mtpgraph.tables.results.footnotes import Footnote, clauses_of, footnotes_of
 from mtpgraph.tables.results.headings import ESTIMATES, STATISTICS, speaks_of_effect
 from mtpgraph.tables.results.htests import is_htest
@@ -28,6 +29,8 @@ class ResultsTable:
     sheet: Sheet
     footnotes: Sequence[tuple[int, str]]
     names: Names
+    _terms: dict[int, list[str]] = field(default_factory=dict)  # by the column that has them
+    _terms_of_control: dict[tuple[str | None, tuple[int, ...]], str | None] = field(default_factory=dict)
 
     def notes_on(self, cells: Sequence[object], hypothesis: int) -> tuple[list[str], list[str]]:
         """The clauses of the title and footnotes that bear on a row: those marked in it, and then the others.
@@ -51,7 +54,22 @@ class ResultsTable:
 
     def terms(self, naming: int) -> list[str]:
         """The names of all the rows, from the column that has them."""
-        return [text_of(cells[naming]) for _, cells in self.sheet.rows]
+        if naming not in self._terms:
+            self._terms[naming] = [text_of(cells[naming]) for _, cells in self.sheet.rows]
+        return self._terms[naming]
+
+    def term_of_control(self, arms: Arms, tested: tuple[int, ...]) -> str | None:
+        """The first row that has figures in the `tested` columns, and names the control alone."""
+        key = arms.control, tested
+        if key not in self._terms_of_control:
+            filled = (cells for _, cells in self.sheet.rows if not all(is_missing(cells[index]) for index in tested))
+            estimated = (cells for cells in filled if not self.is_reference_level(cells, tested))
+            self._terms_of_control[key] = arms.term_of_control(map(self.texts_of, estimated))
+        return self._terms_of_control[key]
+
+    @cached_property
+    def has_intercept(self) -> bool:
+        return any(INTERCEPT.fullmatch(text) for _, cells in self.sheet.rows for _, text in self.texts_of(cells))
 
     def texts_of(self, cells: Sequence[object]) -> list[tuple[str, str]]:
         """Each heading with the row's text under it, less any null value after a name."""

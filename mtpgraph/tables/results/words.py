@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from mtpgraph.errors import MtpError, quoted
 from mtpgraph.model.claims import Claim
@@ -55,11 +56,11 @@ class RowWords:
         row = labelled(row, own, around)
         if level := notes.level_in(self.marked):
             row = replace(row, intervals=[replace(interval, level=level) for interval in row.intervals])
-        if self.adjustment().count > 1 and notes.adjustment_in(self.clauses, of_intervals=True):
+        if self.adjustment.count > 1 and notes.adjustment_in(self.clauses, of_intervals=True):
             row = replace(row, intervals=[])
         layout = self._columns.layout
         if layout is None:
-            return _without_adjusted_p(row) if self.adjustment().is_stated else row
+            return _without_adjusted_p(row) if self.adjustment.is_stated else row
         if null := NULL_AFTER_NAME.search(self.name):
             row = replace(row, null=printed.rounded(float(null[1]), null[1]) if float(null[1]) else Span.exactly(0.0))
         stated_df = set(re.findall(layout.df_note, "\n".join(self.around))) if layout.df_note else set()
@@ -73,6 +74,7 @@ class RowWords:
     def _names_hypothesis(self, clause: str) -> bool:
         return any(map(self._table.names.is_name, [*clause.split(), clause.partition(" for ")[2].partition(" is ")[0]]))
 
+    @cached_property
     def adjustment(self) -> Adjustment:
         """multcomp writes the null value after each name, and adjusts p unless it says that it has not."""
         layout, p_columns = self._columns.layout, self._columns.of("p")
