@@ -106,7 +106,11 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
     },
     F.CONSTRAINT: _alike(
         Limit("constraints are for a graph with one look; remove them, which only makes the test more careful"),
-        *(F.FAMILY, F.NEEDS, F.MIXTURE, F.LOOKS, F.COMBINE),
+        F.FAMILY,
+        F.NEEDS,
+        F.MIXTURE,
+        F.LOOKS,
+        F.COMBINE,
     ),
     F.GROUP: {
         **_alike(
@@ -138,7 +142,9 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
                 "give its members a `spending` function and no more",
                 "{second} fixes boundaries of {name} that a parametric group would move",
             ),
-            *(F.BOUNDARY, F.NOMINAL, F.DELAY),
+            F.BOUNDARY,
+            F.NOMINAL,
+            F.DELAY,
         ),
         F.EQUIVALENCE: Limit(
             "leave it out with `for`, or write one hypothesis for each margin",
@@ -161,7 +167,8 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
             "write one hypothesis for each direction",
             "{first} is for a single analysis, so it does not combine with {second}",
         ),
-        *(F.LOOKS, F.COMBINE),
+        F.LOOKS,
+        F.COMBINE,
     ),
     F.EQUIVALENCE: {
         F.COMMON_SHIFT: Limit(
@@ -214,7 +221,8 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
             "remove this line, or use `combine inverse_normal`",
             "{first} does not combine with {second}, which decides at the last stage only",
         ),
-        *(F.FISHER, F.CONDITIONAL_DUNNETT),
+        F.FISHER,
+        F.CONDITIONAL_DUNNETT,
     ),
     F.ADDED: _alike(
         Limit("use the closed test with `inverse_normal` or `fisher`"), F.SINGLE_STEP, F.CONDITIONAL_DUNNETT
@@ -222,7 +230,8 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
     F.BOUNDS: {
         **_alike(
             Limit(None, _NO_BOUNDS + ": mtpgraph has none that agree with {second}"),
-            *(F.STEP_UP_GROUP, F.TRUNCATION),
+            F.STEP_UP_GROUP,
+            F.TRUNCATION,
         ),
         F.PARAMETRIC_GROUP: Limit(
             None,
@@ -257,7 +266,8 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
     F.SCHEDULE: {
         **_alike(
             Limit(_NO_LEVELS, "a strategy with families or gates has no boundary for each hypothesis"),
-            *(F.FAMILY_AT_ONE_LOOK, F.GATEKEEPING),
+            F.FAMILY_AT_ONE_LOOK,
+            F.GATEKEEPING,
         ),
         F.COMBINE: Limit(_NO_LEVELS, "a strategy with combined stages has no boundary for each hypothesis"),
     },
@@ -275,7 +285,8 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
             "pass each trial's rows to `test`",
             "{first} takes one p-value for each hypothesis, but this strategy has looks or stages",
         ),
-        *(F.LOOKS, F.COMBINE),
+        F.LOOKS,
+        F.COMBINE,
     ),
     F.FREE_GRAPH: {
         F.GATEKEEPING: Limit(
@@ -287,7 +298,8 @@ LIMITS: dict[Feature, dict[Feature, Limit]] = {
                 "write the weights with `param ... in [0, 1]` instead",
                 "only a plain graph can be optimised over all its weights",
             ),
-            *(F.TABLE, F.COMPONENT),
+            F.TABLE,
+            F.COMPONENT,
         ),
     },
 }

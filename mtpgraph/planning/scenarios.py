@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from mtpgraph.errors import MtpError, Place, did_you_mean, listing, quoted
 from mtpgraph.model.design import Design
+from mtpgraph.model.endpoints.expectation import Statistic
 from mtpgraph.model.reachable import MAX_MASK
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.numerics.distributions import upper_quantile
@@ -30,7 +32,15 @@ def find_scenario(design: Design, name: str | None) -> Scenario:
     return scenarios[str(name)]
 
 
-def drift_of(design: Design, scenario: Scenario, strength: Strength, n: float | None) -> float:
+def bare_statistics(
+    design: Design, scenario: Scenario, strength: Strength, n: float | None, fractions: Sequence[float]
+) -> list[Statistic]:
+    """The z of each analysis, whose mean grows with the root of its information fraction."""
+    drift = _drift(design, scenario, strength, n)
+    return [Statistic(drift * math.sqrt(fraction)) for fraction in fractions]
+
+
+def _drift(design: Design, scenario: Scenario, strength: Strength, n: float | None) -> float:
     """The mean of the final z. A `power` is that of one look at the whole alpha: `z_alpha + z_beta`."""
     if strength.kind == "drift":
         return float(strength.value)

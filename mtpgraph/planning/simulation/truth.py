@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,7 +16,7 @@ from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.procedure import Sequential
 from mtpgraph.model.scenarios import Scenario, Strength
 from mtpgraph.numerics.arrays import Booleans, Floats
-from mtpgraph.planning.scenarios import drift_of
+from mtpgraph.planning.scenarios import bare_statistics
 from mtpgraph.planning.trial.crossing import futility_z
 from mtpgraph.planning.trial.plan import expected_information, late_looks
 from mtpgraph.planning.trial.settlement import Settlement, settle
@@ -143,8 +142,7 @@ def _assembled(
         expectation = expectations.get(index)
         owners += [index] * len(timetable.looks)
         if isinstance(assumption, Strength):
-            drift = drift_of(design, scenario, assumption, n)
-            statistics += [Statistic(drift * math.sqrt(fraction)) for fraction in timetable.monitoring.fractions]
+            statistics += bare_statistics(design, scenario, assumption, n, timetable.monitoring.fractions)
         else:
             statistics += [expectations[index].statistic(count) for count in timetable.information]
         at_the_end = timetable.information[-1]

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 from mtpgraph.errors import MtpError, Place
 from mtpgraph.model.design import Design
-from mtpgraph.model.endpoints.expectation import Statistic
 from mtpgraph.model.levels import aim_level
 from mtpgraph.model.monitoring import Timetable
 from mtpgraph.model.scenarios import Scenario, Strength
-from mtpgraph.planning.scenarios import drift_of
+from mtpgraph.planning.scenarios import bare_statistics
 from mtpgraph.planning.trial.crossing import Prospect, futility_z, side_of, statistics_of
 from mtpgraph.planning.trial.planned import PlannedHypothesis, PlannedLevel, TrialPlan
 from mtpgraph.planning.trial.settlement import Settlement, settle
@@ -58,8 +56,9 @@ def _planned(settlement: Settlement, index: int, timetable: Timetable, levels: t
     expectation = setting.expectations.get(index)
     assumption = setting.scenario.assumptions[index]
     if isinstance(assumption, Strength):
-        drift = drift_of(setting.design, setting.scenario, assumption, setting.n)
-        statistics = [Statistic(drift * math.sqrt(fraction)) for fraction in timetable.monitoring.fractions]
+        statistics = bare_statistics(
+            setting.design, setting.scenario, assumption, setting.n, timetable.monitoring.fractions
+        )
     else:
         statistics = statistics_of(setting.expectations[index], timetable.information)
     hypothesis = setting.design.hypotheses[index]

@@ -163,7 +163,7 @@ def retained_in_many(
     """
     leavers = start & ~retained if is_monotone else start
     retained = retained.copy()
-    pending = [(np.arange(len(start)), start, leavers)]
+    pending = [(np.arange(len(start)), start, leavers)] if len(start) else []
     while pending:
         trials, members, may_leave = pending.pop()
         if len(trials) > _PAIRS:

@@ -20,7 +20,7 @@ from mtpgraph.procedures.closure.local_tests import LocalTests, df_of_groups
 from mtpgraph.procedures.closure.outcome import OneLookOutcome, OneLookVerdict
 from mtpgraph.procedures.closure.shortcut import bonferroni_descent
 from mtpgraph.procedures.evidence import Evidence, TrialEvidence, by_occasion
-from mtpgraph.procedures.outcome import Wanted, levels_in, reported, steps_of
+from mtpgraph.procedures.outcome import Bound, Verdict, Wanted, levels_in, reported, steps_of
 from mtpgraph.procedures.regions.guilbaud import Regions
 from mtpgraph.procedures.regions.intervals import obstacle_of_groups
 
@@ -63,15 +63,12 @@ def analyse_once(design: Design, procedure: OneLook, evidence: TrialEvidence, wa
         warnings += rejected_with_no_level(design, rejected)
     if procedure.constraints:
         warnings += _rejected_by_logic(design, rows, rejected)
+    blocking = [
+        None if rejected[index] or procedure.single_step else members for index, members in enumerate(found.hardest)
+    ]
     verdicts = tuple(
         OneLookVerdict(
-            rejected=rejected[index],
-            p=item.stated_p,
-            against_claim=item.is_against_claim,
-            adjusted_p=reported(found.adjusted_p[index], rejected[index], design.alpha),
-            estimate=item.estimate,
-            bound=bounds[index],
-            blocked_by=None if rejected[index] or procedure.single_step else found.hardest[index],
+            **vars(verdict_of(design, item, found.adjusted_p[index], bounds[index], blocking[index])),
             level=levels[design.node_of[index]],
         )
         for index, item in enumerate(rows)
@@ -134,6 +131,22 @@ def one_row_each(design: Design, evidence: TrialEvidence) -> list[Evidence]:
         hint = "give a row for every hypothesis; one that was not tested takes p = 1"
         raise MtpError(f"there is no result for {listing(lacking)}", evidence.table.place, hint)
     return [evidence.by_row[positions[index, 1]] for index in range(len(design.names))]
+
+
+def verdict_of(
+    design: Design, item: Evidence, adjusted_p: Real, bound: Bound | None, blocked_by: int | None
+) -> Verdict:
+    """What any test at one look finds of the hypothesis of a row."""
+    rejected = adjusted_p <= design.alpha
+    return Verdict(
+        rejected=rejected,
+        p=item.stated_p,
+        against_claim=item.is_against_claim,
+        adjusted_p=reported(adjusted_p, rejected, design.alpha),
+        estimate=item.estimate,
+        bound=bound,
+        blocked_by=blocked_by,
+    )
 
 
 def regions_of(design: Design, rows: Sequence[Evidence], local_p: Sequence[Fraction]) -> Regions:

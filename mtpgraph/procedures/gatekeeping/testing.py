@@ -15,11 +15,11 @@ from mtpgraph.model.procedure import Gatekeeping
 from mtpgraph.procedures.closure import families
 from mtpgraph.procedures.closure.full import Closure, closed_test
 from mtpgraph.procedures.closure.listing import described, listed_masks
-from mtpgraph.procedures.closure.single_look import one_row_each, regions_of
+from mtpgraph.procedures.closure.single_look import one_row_each, regions_of, verdict_of
 from mtpgraph.procedures.evidence import TrialEvidence
 from mtpgraph.procedures.gatekeeping.intersections import ChainTests
 from mtpgraph.procedures.gatekeeping.outcome import GatekeepingOutcome, GatekeepingVerdict
-from mtpgraph.procedures.outcome import Wanted, reported, steps_of
+from mtpgraph.procedures.outcome import Wanted, steps_of
 
 
 def analyse_chain(design: Design, chain: Gatekeeping, evidence: TrialEvidence, wanted: Wanted) -> GatekeepingOutcome:
@@ -32,19 +32,10 @@ def analyse_chain(design: Design, chain: Gatekeeping, evidence: TrialEvidence, w
     obstacle = cause_of(Feature.BOUNDS, Feature.TRUNCATION) if is_truncated(tests.families) else None
     regions = regions_of(design, rows, local_p)
     bounds, warnings = regions.bounds(rejected, obstacle) if wanted.bounds else ([None] * len(rows), [])
-    verdicts = tuple(
-        GatekeepingVerdict(
-            rejected=rejected[index],
-            p=item.stated_p,
-            against_claim=item.is_against_claim,
-            adjusted_p=reported(closure.adjusted[index], rejected[index], design.alpha),
-            estimate=item.estimate,
-            bound=bounds[index],
-            blocked_by=None if hardest.rejected else hardest.members,
-            hardest=hardest,
-        )
-        for index, (item, hardest) in enumerate(zip(rows, described(tests, p, closure.worst)))
-    )
+    verdicts = []
+    for item, adjusted_p, bound, hardest in zip(rows, closure.adjusted, bounds, described(tests, p, closure.worst)):
+        verdict = verdict_of(design, item, adjusted_p, bound, None if hardest.rejected else hardest.members)
+        verdicts.append(GatekeepingVerdict(**vars(verdict), hardest=hardest))
 
     def is_rejected_whole(node: int) -> bool:
         return all(rejected[member] for member in design.nodes[node].members)
@@ -53,7 +44,7 @@ def analyse_chain(design: Design, chain: Gatekeeping, evidence: TrialEvidence, w
         design=design,
         procedure=chain,
         evidence=evidence,
-        verdicts=verdicts,
+        verdicts=tuple(verdicts),
         steps=steps_of(design, list(itertools.takewhile(is_rejected_whole, chain.order)), node_p),
         intersections=described(tests, p, listed_masks(design)) if wanted.intersections else None,
         standing=tests.standing(mask_of([index for index, is_rejected in enumerate(rejected) if is_rejected])),

@@ -208,8 +208,6 @@ class ClosedGroupSequential(GroupSequential):
         may_be_rejected = masks_of(in_play >= upper_quantile(float(self._design.alpha)), owners)
         retained = start & ~may_be_rejected
         in_doubt = np.flatnonzero(retained != start)
-        if not len(in_doubt):
-            return retained
         z = in_play.take(in_doubt, axis=1)
         once = [group for group in self._design.groups if group.test != "parametric" and group.members[0] in owners]
         p = {group: upper_tail(z[[owners.index(index) for index in group.members]]).T for group in once}
